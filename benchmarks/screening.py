@@ -24,7 +24,7 @@ from dbn.cascade.stage import chances
 from influence.screening.metrics import Screen, metric
 from influence.screening.paths import set_scores
 from influence.screening.study import mean_of
-from knockon.analyses.study import Study
+from knockon.screening.study import Study
 
 SELECTION = {"seed": 0, "layouts": 1000}
 REPORT = {"seed": 10_000, "layouts": 2000}

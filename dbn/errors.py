@@ -4,9 +4,16 @@ import difflib
 import warnings
 from collections.abc import Iterable
 
+from dbn.messages import parameters_in
+
 
 class KnockonError(Exception):
     """Base of every error that knockon raises on purpose. The message names the fix."""
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The arguments that the message names, the one at fault first."""
+        return parameters_in(str(self))
 
 
 class InputError(KnockonError, ValueError):

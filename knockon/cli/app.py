@@ -6,27 +6,34 @@ import json
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 import knockon
 from dbn.errors import InputError, KnockonError, KnockonWarning
-from knockon.cli.commands import (
-    blast,
-    cascade,
-    cases,
-    fire,
-    handover,
-    networks,
-    plans,
-    resilience,
-    screening,
-)
-from knockon.cli.spec import Command, Flag
+from knockon.cli.spelling import as_flags
+from knockon.options.command import Command, Flag
 
-_TOPICS = (cascade, plans, screening, fire, blast, resilience, networks, handover, cases)
-COMMANDS: tuple[Command, ...] = tuple(command for topic in _TOPICS for command in topic.COMMANDS)
+TOPICS = {
+    "start": "Start here",
+    "escalation": "Follow a fire",
+    "screening": "Screen a plant",
+    "protection": "Decide what to protect",
+    "yearly": "Yearly risk",
+    "hazards": "Heat and blast from a layout",
+    "recovery": "Recovery and sweeps",
+    "networks": "Network files",
+    "handover": "Hand over",
+    "validation": "Check against the papers",
+}
+"""Each topic's folder, with its heading in ``--help`` and in the manual."""
+
+COMMANDS: tuple[Command, ...] = tuple(
+    command for topic in TOPICS for command in import_module(f"knockon.{topic}.commands").COMMANDS
+)
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
@@ -49,7 +56,7 @@ def _parameter(flag: Flag) -> inspect.Parameter:
     if flag.positional:
         info = typer.Argument(help=flag.help, metavar=flag.metavar, show_default=False)
     else:
-        spellings = flag.spellings or ("--" + flag.name.replace("_", "-"),)
+        spellings = flag.spellings or (flag.spelling,)
         info = typer.Option(*spellings, help=flag.help, metavar=flag.metavar, show_default=False)
     return inspect.Parameter(
         flag.name,
@@ -66,7 +73,7 @@ def _callback(command: Command) -> Callable[..., None]:
         display = {flag.name: values.pop(flag.name) for flag in display_flags}
         given = {name: value for name, value in values.items() if value not in (None, [])}
         arguments = [given.pop(f.name) for f in command.flags if f.positional and f.name in given]
-        _run(command.name, arguments, given, display)
+        _run(command, arguments, given, display)
 
     parameters = map(_parameter, (*command.flags, *display_flags))
     call.__signature__ = inspect.Signature(list(parameters))  # type: ignore[attr-defined]
@@ -74,24 +81,27 @@ def _callback(command: Command) -> Callable[..., None]:
     return call
 
 
-def _run(name: str, arguments: list[Any], given: dict[str, Any], display: dict[str, Any]) -> None:
+def _run(
+    command: Command, arguments: list[Any], given: dict[str, Any], display: dict[str, Any]
+) -> None:
     from rich.console import Console
 
     from knockon.results.terminal import progress, show
 
+    spell = as_flags((*command.flags, *_display_flags(command)))
     try:
         with warnings.catch_warnings(), progress():
             warnings.simplefilter("ignore")
             warnings.simplefilter("default", KnockonWarning)
-            warnings.showwarning = _print_warning
+            warnings.showwarning = partial(_print_warning, spell)
             _check_display(display)
-            result = getattr(knockon, name)(*arguments, **given)
+            result = getattr(knockon, command.name)(*arguments, **given)
             if display.get("output"):
                 result.save(display["output"], display["table"])
             if display.get("plot"):
                 result.save_plot(display["plot"], display.get("plot_kind"))
     except KnockonError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {spell(str(error))}", file=sys.stderr)
         raise typer.Exit(_BAD_INPUT) from None
     except MemoryError:
         print("Error: this machine ran out of memory. Try a lower --memory.", file=sys.stderr)
@@ -100,9 +110,12 @@ def _run(name: str, arguments: list[Any], given: dict[str, Any], display: dict[s
         print("Interrupted.", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED) from None
     if display["json"]:
-        print(json.dumps(result.to_dict(), allow_nan=False))
+        values = result.to_dict()
+        if "notes" in values:
+            values["notes"] = [spell(note) for note in values["notes"]]
+        print(json.dumps(values, allow_nan=False))
     else:
-        show(result, Console(width=None if sys.stdout.isatty() else 120))
+        show(result, Console(width=None if sys.stdout.isatty() else 120), spell)
 
 
 def _check_display(display: dict[str, Any]) -> None:
@@ -112,8 +125,10 @@ def _check_display(display: dict[str, Any]) -> None:
         raise InputError("--plot-kind picks the plot to save. Add --plot FILE.png.")
 
 
-def _print_warning(message: object, *details: object, **named: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _print_warning(
+    spell: Callable[[str], str], message: object, *details: object, **named: object
+) -> None:
+    print(f"Warning: {spell(str(message))}", file=sys.stderr)
 
 
 def _print_version(wanted: bool) -> None:

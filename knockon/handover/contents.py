@@ -7,15 +7,15 @@ from typing import Any
 from builders.plant import Plant
 from dbn.cascade.effort import BOUNDED, Effort
 from dbn.errors import KnockonError, TooLargeError, listing
-from knockon.analyses.assess import Assessment, assess
-from knockon.analyses.chains import chains
-from knockon.analyses.plan import plan
-from knockon.analyses.resilience import resilience
-from knockon.analyses.scenarios import Scenarios, scenarios
+from knockon.escalation.scenarios import Scenarios, scenarios
 from knockon.handover.map.frames import Spreads, every_spread
-from knockon.results.chains import AccidentChains
-from knockon.results.plans import Plans
-from knockon.results.resilience import Resilience
+from knockon.protection.plan import plan
+from knockon.protection.plan_result import Plans
+from knockon.recovery.resilience import resilience
+from knockon.recovery.resilience_result import Resilience
+from knockon.start.assess import Assessment, assess
+from knockon.yearly.chains import chains
+from knockon.yearly.chains_result import AccidentChains
 
 MAX_UNITS = 500
 MAX_UNIT_STEPS = 10_000

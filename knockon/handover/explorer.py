@@ -13,7 +13,8 @@ from dbn.cascade.effort import EXACT, Effort
 from dbn.cascade.forecast import Estimate
 from dbn.errors import InputError, KnockonError, KnockonWarning, TooLargeError
 from influence.ranking import tied
-from knockon.analyses.spread import spread_fields
+from knockon.escalation.spread import spread_fields
+from knockon.escalation.spread_result import Spread
 from knockon.handover.controls import Controls
 from knockon.handover.map.drawing import Drawing, acting_wind
 from knockon.handover.map.frames import forecast_of, frame_of
@@ -22,7 +23,6 @@ from knockon.handover.templates import render, source
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.estimates import interval_note, with_interval
 from knockon.results.model import Model
-from knockon.results.spread import Spread
 from knockon.results.table import shown
 
 _SHARE = 0.004

@@ -14,16 +14,16 @@ from dbn.errors import InputError, KnockonWarning, unknown
 from dbn.output import PathLike, atomic
 from influence.plans.costs import Prices, Totals
 from influence.plans.preference import ByCriterion
-from knockon.analyses.assess import Assessment
-from knockon.analyses.scenarios import Scenarios
+from knockon.escalation.scenarios import Scenarios
 from knockon.handover.contents import gather
 from knockon.handover.page import page
 from knockon.handover.summary import answers, assumed
 from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
-from knockon.results.chains import AccidentChains
+from knockon.protection.plan_result import Plans
+from knockon.recovery.resilience_result import Resilience
 from knockon.results.model import PlantResult
-from knockon.results.plans import Plans
-from knockon.results.resilience import Resilience
+from knockon.start.assess import Assessment
+from knockon.yearly.chains_result import AccidentChains
 
 
 class PlanTerms(TypedDict, total=False):

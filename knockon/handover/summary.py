@@ -6,11 +6,11 @@ from typing import NamedTuple
 from dbn.cascade.effort import EXACT
 from dbn.errors import listing
 from influence.ranking import tied
-from knockon.analyses.assess import Assessment
 from knockon.handover.contents import Contents
+from knockon.protection.plan_result import PlanRow, Plans
 from knockon.results.estimates import interval_note, loss_format, with_interval
-from knockon.results.plans import PlanRow, Plans
 from knockon.results.table import shown
+from knockon.start.assess import Assessment
 
 _RUNNERS_UP = 3
 _HINT = re.compile(r"(; see|\. A lower|\.) --[a-z][a-z, -]*\.$")

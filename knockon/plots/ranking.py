@@ -1,21 +1,17 @@
 """Plots of origins, and of sets of them, ranked by loss."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from dbn.errors import listing
 from knockon.plots.canvas import BLUE, INK, VERMILION, plain, resize, titled
-from knockon.plots.graph import PROBABILITY, draw_graph
 from knockon.plots.labels import name_points
 from knockon.results.digits import if_close
+from knockon.results.model import PlantResult
 from knockon.results.table import shown
-
-if TYPE_CHECKING:
-    from knockon.analyses.assess import Assessment
-    from knockon.analyses.scenarios import Scenarios
 
 _MOST_BARS, _MOST_NAMED = 25, 20
 
@@ -24,7 +20,7 @@ def _colours(rows: Sequence[Any]) -> list[str]:
     return [VERMILION if row.rank == 1 else BLUE for row in rows]
 
 
-def _bars(ax: Axes, every: Sequence[Any], names: Sequence[str]) -> None:
+def loss_bars(ax: Axes, every: Sequence[Any], names: Sequence[str]) -> None:
     """Losses too close for bars to tell apart are dots, on an axis that need not start at 0."""
     rows, places = every[:_MOST_BARS], range(min(len(every), _MOST_BARS))
     losses = [row.expected_loss for row in rows]
@@ -47,8 +43,8 @@ def _bars(ax: Axes, every: Sequence[Any], names: Sequence[str]) -> None:
     ax.set(xlabel=f"Expected loss{cut}", ylim=(len(rows) - 0.4, -0.6))
 
 
-def _scatter(
-    result: "Assessment | Scenarios",
+def score_scatter(
+    result: PlantResult,
     ax: Axes,
     rows: Sequence[Any],
     names: Sequence[str],
@@ -72,42 +68,3 @@ def _scatter(
         label = listing((names[i] for i in alike), 2 if " + " in names[k] else 4)
         named[alike[0]] = (points[k, 0], points[k, 1], label)
     name_points(ax, named.values(), points)
-
-
-def screening_against_loss(result: "Assessment", ax: Axes) -> None:
-    """Each origin's expected loss against its out-closeness."""
-    units = result.units
-    names, scores = [unit.id for unit in units], [unit.out_closeness for unit in units]
-    ax.set_xlabel("Out-closeness")
-    _scatter(result, ax, units, names, scores, "Screening against inference, by origin")
-
-
-def origin_bars(result: "Assessment", ax: Axes) -> None:
-    """The worst origins."""
-    _bars(ax, result.units, [unit.id for unit in result.units])
-    titled(ax, "The worst origins", result)
-
-
-def worst_graph(result: "Assessment", ax: Axes) -> None:
-    """The escalation graph, coloured by what follows from the worst origin."""
-    worst = result.units[0].id
-    draw_graph(ax, result.plant, result.probability, PROBABILITY, [worst])
-    titled(ax, f"Fire from {worst}, the worst origin", result)
-
-
-def _names(result: "Scenarios") -> list[str]:
-    sets = (scenario.fire for scenario in result.scenarios)
-    return [" + ".join(fire[:5]) + f" + {len(fire) - 5} more" * (len(fire) > 5) for fire in sets]
-
-
-def scenario_bars(result: "Scenarios", ax: Axes) -> None:
-    """The worst sets of origins."""
-    _bars(ax, result.scenarios, _names(result))
-    titled(ax, "The worst sets of origins", result)
-
-
-def score_against_loss(result: "Scenarios", ax: Axes) -> None:
-    """Each set's expected loss against its screening score."""
-    rows, title = result.scenarios, "Screening against inference, by set of origins"
-    ax.set_xlabel("Screening score (closeness centralisation)")
-    _scatter(result, ax, rows, _names(result), [row.screening_score for row in rows], title)

@@ -55,7 +55,7 @@ class Result(Record):
 
     plots: ClassVar[Mapping[str, str]] = {}
     """Each kind of plot, the default first, with its function as ``module:name`` under
-    `knockon.plots`. Naming it keeps matplotlib from loading until a plot is wanted."""
+    `knockon`. Naming it keeps matplotlib from loading until a plot is wanted."""
 
     def findings(self) -> list[str]:
         """The answer in plain sentences."""
@@ -104,7 +104,7 @@ class Result(Record):
         save(self._painter(kind), path)
 
     def _painter(self, kind: str | None) -> Callable[["Axes"], None]:
-        paint = resolve_name(f"knockon.plots.{self.plots[self._named(kind, 'plot', self.plots)]}")
+        paint = resolve_name(f"knockon.{self.plots[self._named(kind, 'plot', self.plots)]}")
         return lambda ax: paint(self, ax)
 
     @staticmethod

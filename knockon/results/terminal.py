@@ -2,7 +2,7 @@
 
 import io
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -21,17 +21,17 @@ _QUIET_SECONDS = 0.7
 _WIDE = 10_000
 
 
-def show(result: "Result", console: Console) -> None:
-    """Print a result: its findings, its tables, and how it was obtained."""
+def show(result: "Result", console: Console, spell: Callable[[str], str] = str) -> None:
+    """Print a result's findings, tables and notes. `spell` writes the parameters that they name."""
     for finding in result.findings():
-        console.print(Text(finding, style="bold"), soft_wrap=True)
+        console.print(Text(spell(finding), style="bold"), soft_wrap=True)
     for table in result.shown_tables():
         console.print()
         console.print(Text(table.title, style="italic"), soft_wrap=True)
         _show_table(table, console)
     console.print()
     for line in result.footnotes():
-        console.print(Text(line, style="dim"), soft_wrap=True)
+        console.print(Text(spell(line), style="dim"), soft_wrap=True)
 
 
 def _show_table(table: Table, console: Console) -> None:

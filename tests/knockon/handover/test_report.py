@@ -84,7 +84,7 @@ def test_the_command_passes_on_the_flags_and_prints_the_results(cli, tmp_path, m
 
 
 def test_the_command_has_a_flag_for_every_option():
-    from knockon.cli.commands.handover import COMMANDS
+    from knockon.handover.commands import COMMANDS
     from knockon.handover.report import ReportOptions
 
     flags = {flag.name for flag in COMMANDS[0].flags}

@@ -1,1 +1,0 @@
-"""The public functions, each beside the result that it returns."""

@@ -1,1 +1,0 @@
-"""The commands and their flags, by topic."""

@@ -1,0 +1,71 @@
+"""The commands of this topic, and their flags."""
+
+from knockon.options.command import Command, Flag
+from knockon.options.flags import (
+    AMONG,
+    ESCALATION,
+    EXPLOSION,
+    FIRE,
+    HEAT,
+    INFERENCE,
+    MODEL,
+    PLANT,
+    PRIOR,
+    ROSE,
+    SCHEDULER,
+    SIZE,
+    TOP,
+)
+
+COMMANDS = (
+    Command(
+        "spread",
+        "What burns, and when?",
+        "knockon spread khakzad2018-six --fire T2 --observe T6=safe@2",
+        (
+            *(PLANT, FIRE, PRIOR),
+            Flag("blast", bool, "Start from the stated explosion."),
+            Flag("observe", list[str], "A unit seen: fire, safe, alarm or quiet.", "A=STATE@STEP"),
+            Flag("false_alarm", str, "Chance of an alarm at a safe unit.", "P|A=P,B=P"),
+            Flag("miss", str, "Chance of no alarm at a burning unit.", "P|A=P,B=P"),
+            Flag(
+                "intervene", list[str], "From a step on: empty, fireproof, cool:0.5.", "A=HOW@STEP"
+            ),
+            Flag("filtered", bool, "Also give each step on the evidence up to it alone."),
+            Flag("sequence", bool, "Also give the most probable sequence of ignitions."),
+            *(*MODEL, *INFERENCE, *EXPLOSION),
+        ),
+        plots=("graph", "time", "lost", "map"),
+    ),
+    Command(
+        "levels",
+        "Which units does the static network reach, level by level?",
+        "knockon levels khakzad2015 --fire T6",
+        (
+            *(PLANT, FIRE),
+            Flag("observe", list[str], "A unit or a level node seen: fire or safe.", "A=STATE"),
+            *(*MODEL, *INFERENCE),
+        ),
+        plots=("levels", "map"),
+    ),
+    Command(
+        "timeline",
+        "Who fails at what minute, and how fast must help be?",
+        "knockon timeline chen2021 --fire T3,T12",
+        (PLANT, FIRE, *ESCALATION, *HEAT),
+        plots=("timeline", "response"),
+    ),
+    Command(
+        "scenarios",
+        "Which sets of simultaneous origins are worst?",
+        "knockon scenarios khakzad2018-eight --size 2 --top 5",
+        (
+            *(PLANT, SIZE),
+            Flag("up_to", bool, "Include every smaller size too."),
+            *(TOP, AMONG, PRIOR),
+            Flag("evaluate", int, "On a large plant, how many sets pass the screening.", "N"),
+            *(*MODEL, ROSE, *INFERENCE, SCHEDULER),
+        ),
+        plots=("loss", "screening"),
+    ),
+)

@@ -1,0 +1,173 @@
+"""What burns, and when."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from builders.models import events
+from builders.models.dynamic import node_names, stages_of
+from builders.models.events import Events, Rates
+from builders.plant import Names, Plant
+from dbn.arrays import FloatArray
+from dbn.cascade.effort import EXACT, Effort
+from dbn.cascade.evidence import Inquiry
+from dbn.cascade.forecast import Estimate, Forecast, Question
+from dbn.cascade.process import Cascade
+from dbn.errors import InputError
+from dbn.memory import require
+from influence.scenarios import Prior, origin_weights
+from knockon.escalation.spread_result import Ignitions, Spread
+from knockon.options.explosion import (
+    ExplosionOptions,
+    split_explosion,
+    with_explosion,
+    with_unit_blasts,
+)
+from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
+from knockon.results.estimates import fire_fields, interval_note, intervals
+from knockon.results.model import Model
+
+
+class SpreadOptions(InferenceOptions, ExplosionOptions, total=False):
+    """The plant's settings, the method, and the explosion of ``blast=True``."""
+
+
+def spread(
+    plant: PlantLike,
+    fire: Names | None = None,
+    *,
+    prior: Prior | None = None,
+    blast: bool = False,
+    observe: Events | None = None,
+    false_alarm: Rates | None = None,
+    miss: Rates | None = None,
+    intervene: Events | None = None,
+    filtered: bool = False,
+    sequence: bool = False,
+    **options: Unpack[SpreadOptions],
+) -> Spread:
+    """Follow a fire through the dynamic network.
+
+    Args:
+        plant: A plant, a file or the name of a built-in case.
+        fire: The units that burn at step 0.
+        prior: In place of `fire`, one unknown origin: ``uniform``, ``frequency``, or weights.
+        blast: The stated explosion makes each unit an origin with some probability.
+        observe: Sightings, ``T3=fire@2`` or ``T4=safe@1``, and detector readings,
+            ``T3=alarm@2`` or ``T4=quiet@1``.
+        false_alarm, miss: The detectors' rates per reading; one for all, or one per unit.
+        intervene: Measures from a step on: ``T3=empty@2``, ``T4=fireproof@1``, ``T5=cool:0.5@2``.
+        filtered: Also give each step's probabilities on the evidence up to that step alone.
+        sequence: Also give the most probable sequence of ignitions.
+        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed`
+            and `memory`.
+
+    >>> round(spread("khakzad2018-six", fire=["T2"]).expected_loss, 4)
+    49.3043
+    """
+    effort, rest = split_effort(options)
+    plant = _with_blast(plant, blast, rest)
+    cells = (plant.steps + 1) * len(plant) * (2 if filtered else 1)
+    cause = f"A probability for {len(plant):,} units at each of {plant.steps:,} steps"
+    require(300.0 * cells, cause, "Use fewer --steps.", effort.memory)
+    seen = events.observations(plant, observe, false_alarm, miss)
+    changes, measures = events.interventions(plant, intervene)
+    cause = f"Measures at {len(changes):,} different steps"
+    require(24.0 * len(changes) * len(plant) ** 2, cause, "Group them.", effort.memory)
+    size = len(node_names(plant))
+    sets, weights, stated = _start(plant, fire, prior, blast)
+    cascade = Cascade.from_sets(stages_of(plant, changes), size, sets, weights)
+    inquiry = Inquiry(cascade, seen, _sparks(plant, size) if blast else None)
+    forecast = inquiry.forecast(Question(plant.column("value"), by_count=True, smooth=True), effort)
+    fields = spread_fields(forecast, plant.ids, [one.text for one in seen], effort)
+    more: dict[str, Any] = {}
+    notes = interval_note(forecast.method)
+    if filtered:
+        rows, method = inquiry.filtered(effort) if seen else (forecast.probability, forecast.method)
+        more["filtered"], more["filtered_interval"] = _by_step(rows, plant.ids, method)
+        notes += (f"The filtered probabilities are {method}.",) * (method != forecast.method)
+    model = Model.of(plant)
+    return Spread(
+        plant=plant,
+        model=replace(model, blast=_described(plant)) if blast else model,
+        notes=notes,
+        fire=plant.names(stated),
+        origin=fields["by_step"][0] if blast or prior is not None else None,
+        from_blast=blast,
+        intervene=tuple(measures) or None,
+        sequence=_sequence(inquiry, forecast, plant, effort) if sequence else None,
+        **fields,
+        **more,
+    )
+
+
+def _with_blast(source: PlantLike, blast: bool, options: Mapping[str, Any]) -> Plant:
+    explosion, rest = split_explosion(options)
+    plant = configure(source, rest)
+    if blast:
+        return with_explosion(plant, explosion)
+    for name in explosion.keys() & {"tnt", "cloud_mass", "blast_at"}:
+        raise InputError(f"--{name.replace('_', '-')} states an explosion. Add --blast to use it.")
+    return with_unit_blasts(plant, **explosion)
+
+
+def _start(
+    plant: Plant, fire: Names | None, prior: Prior | None, blast: bool
+) -> tuple[list[tuple[int, ...]], list[float], tuple[int, ...]]:
+    """The possible sets of origins, their weights, and the origins that are stated."""
+    if prior is None:
+        stated = () if blast and fire is None else origins(plant, fire)
+        return [stated], [1.0], stated
+    if fire is not None or blast:
+        raise InputError("--prior is for an unknown origin. Leave out --fire and --blast.")
+    weights = origin_weights(plant, None, prior)
+    return [(unit,) for unit in np.flatnonzero(weights).tolist()], weights[weights > 0].tolist(), ()
+
+
+def _sparks(plant: Plant, size: int) -> FloatArray:
+    from builders.blast.escalation import origin_probabilities
+
+    return np.pad(origin_probabilities(plant), (0, size - len(plant)))
+
+
+def _described(plant: Plant) -> str:
+    from builders.blast.escalation import stated_tnt
+
+    return f"explosion of {stated_tnt(plant):,.4g} kg of TNT, {plant.blast.describe()}"
+
+
+def spread_fields(
+    forecast: Forecast, ids: Sequence[str], observe: Sequence[str], effort: Effort
+) -> dict[str, Any]:
+    """The fields of a `Spread` that come from a forecast."""
+    assert forecast.count is not None
+    by_step, by_step_interval = _by_step(forecast.probability, ids, forecast.method)
+    return {
+        "by_step": by_step,
+        "by_step_interval": by_step_interval,
+        "units_lost": forecast.count.value.tolist(),
+        "units_lost_interval": by_step_interval and intervals(*forecast.count[1:]),
+        **fire_fields(forecast, ids, observe, effort),
+    }
+
+
+def _by_step(rows: Estimate, ids: Sequence[str], method: str) -> tuple[list[Any], list[Any] | None]:
+    """The units' probabilities and intervals at each step; hidden nodes are left out."""
+    values = [dict(zip(ids, row, strict=False)) for row in rows.value.tolist()]
+    if method == EXACT:
+        return values, None
+    spans = map(intervals, rows.low, rows.high)
+    return values, [dict(zip(ids, row, strict=False)) for row in spans]
+
+
+def _sequence(inquiry: Inquiry, forecast: Forecast, plant: Plant, effort: Effort) -> Ignitions:
+    history = inquiry.likeliest(effort)
+    new = np.diff(history.on[:, : len(plant)], axis=0, prepend=False)
+    return Ignitions(
+        by_step=[plant.names(np.flatnonzero(row)) for row in new],
+        probability=math.exp(min(0, history.log_probability - float(forecast.log_evidence.value))),
+        optimal=history.proven,
+    )

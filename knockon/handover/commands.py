@@ -1,0 +1,24 @@
+"""The commands of this topic, and their flags."""
+
+from knockon.options.command import Command, Flag
+from knockon.options.flags import INFERENCE, MODEL, PLANT, ROSE
+from knockon.protection.commands import COMMANDS as PROTECTION
+
+_OF_PLAN = {flag.name: flag for c in PROTECTION if c.name == "plan" for flag in c.flags}
+_TERMS = (
+    *("size", "max_empty", "max_fireproof", "max_cool", "cooling", "keep", "budget"),
+    *("cost", "empty_cost", "fireproof_cost", "cool_cost", "choose", "weights"),
+)
+_OUTPUT = Flag(
+    "output", str, "The .html file.", "FILE", required=True, spellings=("--output", "-o")
+)
+
+COMMANDS = (
+    Command(
+        "report",
+        "Write the findings, a clickable map and every analysis as one HTML file.",
+        "knockon report khakzad2018-eight -o report.html",
+        (PLANT, _OUTPUT, *(_OF_PLAN[name] for name in _TERMS), *MODEL, ROSE, *INFERENCE),
+        tables=False,
+    ),
+)

@@ -1,0 +1,1 @@
+"""The heat and the blast that a layout gives, and how far they reach."""

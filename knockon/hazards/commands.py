@@ -1,0 +1,89 @@
+"""The commands of this topic, and their flags."""
+
+from knockon.options.command import Command, Flag
+from knockon.options.flags import (
+    CURVE,
+    EXPLOSION,
+    INFERENCE,
+    MEASURES,
+    MIN_FLUX,
+    MODEL,
+    PLANT,
+    SCHEDULER,
+    SEED,
+    SITE,
+    THRESHOLD,
+)
+
+SCALED_DISTANCE = Flag(
+    "scaled_distance", float, "Dimensionless safe distance of the multi-energy method.", "RX"
+)
+
+COMMANDS = (
+    Command(
+        "heat",
+        "The flux matrix of a layout.",
+        "knockon heat terminal --wind-speed 5 --wind-from 270",
+        (
+            PLANT,
+            *SITE,
+            Flag("compare", bool, "Set the four fire models side by side."),
+            THRESHOLD,
+            MIN_FLUX,
+            *MEASURES,
+        ),
+        plots=("matrix", "map"),
+    ),
+    Command(
+        "winds",
+        "Which origins are worst under each wind, and over the rose?",
+        "knockon winds terminal --steps 2",
+        (
+            PLANT,
+            Flag("wind_rose", str, "A table of wind_from, wind_speed and weight.", "FILE"),
+            Flag("critical", int, "How many origins are critical under a wind; 3 by default.", "N"),
+            *(flag for flag in MODEL if flag.name != "wind_from"),
+            *INFERENCE,
+            SCHEDULER,
+        ),
+        plots=("losses", "rose"),
+    ),
+    Command(
+        "blast",
+        "Which units does a stated explosion fail?",
+        "knockon blast kadri2013 --source TK1",
+        (
+            PLANT,
+            *EXPLOSION,
+            Flag("source", str, "Take the explosion's size and place from this unit.", "A"),
+            SCALED_DISTANCE,
+        ),
+        plots=("distance", "map"),
+    ),
+    Command(
+        "zones",
+        "How far does one unit's accident reach?",
+        "knockon zones kadri2013 --source TK1",
+        (
+            PLANT,
+            Flag("source", str, "The unit that fails.", "A", required=True),
+            Flag(
+                "certain", float, "Least probability of certain destruction; 0.99 by default.", "P"
+            ),
+            Flag("safe", float, "Greatest probability in the safety zone; 1e-4 by default.", "P"),
+            Flag("band", float, "Share below a threshold that counts as affected; 0.1.", "SHARE"),
+            Flag("margin", float, "Added to the safe distance, m.", "M"),
+            Flag("depth", int, "The most steps in a sequence; 2 by default.", "N"),
+            Flag(
+                "inputs",
+                list[str],
+                'An input, as in "efficiency=uniform(0.03,0.1)". May be repeated.',
+                "NAME=VALUE",
+                spellings=("--input",),
+            ),
+            Flag("runs", int, "Draws of each input; 1,000,000 by default.", "N"),
+            *(SEED, CURVE, SCALED_DISTANCE, THRESHOLD, *MEASURES, *SITE),
+        ),
+        plots=("map", "distance"),
+    ),
+)

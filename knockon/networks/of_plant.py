@@ -1,0 +1,61 @@
+"""A plant's dynamic and static networks, to look into, extend or hand to another library."""
+
+from dataclasses import replace
+from typing import Unpack
+
+from builders.models import networks
+from builders.plant import Names, Plant
+from dbn.errors import InputError
+from dbn.network import model
+from knockon.networks.network import Network
+from knockon.options.plant import Options, PlantLike, configure, origins
+from knockon.results.model import Model, PlantResult
+
+
+def dynamic_network(
+    plant: PlantLike, fire: Names | None = None, **options: Unpack[Options]
+) -> Network:
+    """The dynamic network that `spread` solves: a temporal node per unit, ``fire`` or ``safe``.
+
+    A table is built when it is wanted, so one unit's can be read where another's is too large.
+
+    Args:
+        plant: A plant, a file or a case.
+        fire: The units that burn at step 0.
+        options: `law`, `steps`, `min_flux`, the measures and the weather, as for `spread`.
+
+    >>> network = dynamic_network(Plant(("A", "B"), [[0, 60], [10, 0]]), fire="A")
+    >>> network.table("B").to_frame().loc["fire", "safe"].tolist()
+    [0.75, 0.25]
+    """
+    plant = configure(plant, options)
+    return described(networks.dynamic_network(plant, origins(plant, fire)), plant)
+
+
+def static_network(
+    plant: PlantLike, fire: Names | None = None, **options: Unpack[Options]
+) -> Network:
+    """The static network that `levels` solves: a node per unit, and level nodes D1, D2, ...
+
+    Args:
+        plant: A plant, a file or a case.
+        fire: The units of level 0.
+        options: `law`, `min_flux`, the measures and the weather, as for `levels`.
+
+    >>> static_network(Plant(("A", "B"), [[0, 60], [10, 0]]), fire="A")
+    <Network 'plant' of 3 nodes: A, B, D1>
+    """
+    if options.get("steps") is not None:
+        raise InputError("The static network has levels, not steps. Drop --steps.")
+    plant = configure(plant, options)
+    network = networks.static_network(plant, origins(plant, fire))
+    return described(network, plant)
+
+
+def described(network: model.Network, plant: Plant) -> Network:
+    """The network, with notes on how its tables were obtained."""
+    settings = replace(Model.of(plant), steps=None)
+    own = Network.of(network)
+    caveats = PlantResult(plant=plant, model=settings, method="exact").notes
+    own.notes = (f"Tables of {plant.name}: {settings}.", *caveats)
+    return own

@@ -1,0 +1,254 @@
+"""The answer to a query on a general network."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+from dbn.errors import listing
+from dbn.network.graph import Graph
+from knockon.results.base import HIDDEN, Record, Result
+from knockon.results.table import Table, shown
+
+_LIBRARIES = {"pgmpy": "pgmpy", "pyagrum": "pyAgrum", "pomegranate": "pomegranate"}
+_MOST_COLUMNS = 11
+_MOST_SITUATIONS = 8
+
+
+@dataclass(frozen=True)
+class Explanation(Record):
+    """The most probable states of all the nodes together, and their chance given the evidence."""
+
+    states: dict[str, str]
+    probability: float
+
+
+@dataclass(frozen=True)
+class Choice(Record):
+    """One line of a policy: in this situation, take this alternative."""
+
+    given: dict[str, str]
+    choose: str
+
+
+@dataclass(frozen=True)
+class Information(Record):
+    """The gain in expected utility from knowing a node `before` a decision."""
+
+    value: float
+    before: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Query(Result):
+    """What `query` found. In a diagram, `posterior` is that under the best policy.
+
+    Attributes:
+        posterior: ``{node: {state: probability}}``; a temporal node is ``X@2``.
+        evidence_probability: The probability of all the evidence, from an exact engine.
+        largest_error: How far pomegranate's posteriors are from the exact ones.
+        expected_utility: That of the best policy.
+        alternatives: ``{decision: {alternative: expected utility}}``, if that alternative is taken
+            whatever is seen and the other decisions are the best.
+        policy: For each decision, what to choose in each situation.
+        labels: The name that a file gives a node beside its id, which text and plots show.
+    """
+
+    posterior: dict[str, dict[str, float]]
+    evidence: dict[str, str]
+    method: str
+    engine: str
+    steps: int | None
+    evidence_probability: float | None = None
+    largest_error: float | None = None
+    explanation: Explanation | None = None
+    expected_utility: float | None = None
+    alternatives: dict[str, dict[str, float]] | None = None
+    policy: dict[str, list[Choice]] | None = None
+    value_of_information: dict[str, Information] | None = None
+    labels: dict[str, str] | None = None
+    network: Graph = field(metadata=HIDDEN)
+
+    plots: ClassVar[Mapping[str, str]] = {
+        "bars": "networks.query_plots:bars",
+        "network": "networks.query_plots:on_network",
+        "time": "networks.query_plots:over_time",
+    }
+
+    def labelled(self) -> "Query":
+        """A copy to show, in which nodes and states go by their labels."""
+        labels = _Labels(self.network, self.labels or {})
+        best = self.explanation
+        return replace(
+            self,
+            posterior=labels.by_state(self.posterior),
+            evidence=labels.states(self.evidence),
+            explanation=best and replace(best, states=labels.states(best.states)),
+            alternatives=labels.by_state(self.alternatives or {}),
+            policy={
+                labels.node(name): [
+                    Choice(labels.states(c.given), labels.state(name, c.choose)) for c in choices
+                ]
+                for name, choices in (self.policy or {}).items()
+            },
+            value_of_information={
+                labels.node(name): replace(gain, before=labels.node(gain.before))
+                for name, gain in (self.value_of_information or {}).items()
+            },
+            labels=None,
+        )
+
+    def findings(self) -> list[str]:
+        lines, own = [], self.labelled()
+        if self.evidence:
+            seen = listing(f"{name}={state}" for name, state in own.evidence.items())
+            chance = self.evidence_probability
+            lines.append(
+                f"Given {seen}{'' if chance is None else f' (probability {shown(chance)})'}."
+            )
+        if self.expected_utility is not None:
+            whose = "The best policy's" if self.alternatives else "The"
+            lines.append(f"{whose} expected utility is {shown(self.expected_utility)}.")
+        for name, gain in (own.value_of_information or {}).items():
+            lines.append(f"Knowing {name} before {gain.before} is worth {shown(gain.value)}.")
+        if self.explanation:
+            chance = self.explanation.probability
+            lines.append(f"The most probable explanation has probability {shown(chance)}.")
+        if self.method == "approximate":
+            lines.append(approximation(self.largest_error))
+        return lines
+
+    def tables(self) -> dict[str, Table]:
+        tables = {}
+        rows: list[Any]
+        if self.alternatives:
+            rows = [[d, a, u] for d, own in self.alternatives.items() for a, u in own.items()]
+            columns = ["decision", "alternative", "expected_utility"]
+            tables["alternatives"] = Table("Each alternative, if always taken", columns, rows)
+        if self.policy:
+            rows = [row for name, own in self.policy.items() for row in _policy_rows(name, own)]
+            tables["policy"] = Table("Best policy", ["decision", "given", "choose"], rows)
+        if self.value_of_information:
+            rows = [[name, v.before, v.value] for name, v in self.value_of_information.items()]
+            tables["information"] = Table("Value of information", ["node", "before", "value"], rows)
+        rows = [[name, s, p] for name, own in self.posterior.items() for s, p in own.items()]
+        columns = ["node", "state", "probability"]
+        if self.labels:
+            rows = [[*row, self.labels.get(row[0], row[0])] for row in rows]
+            columns.append("label")
+        tables["posterior"] = Table("Posterior", columns, rows)
+        if self.explanation:
+            rows = [list(pair) for pair in self.explanation.states.items()]
+            tables["explanation"] = Table("Most probable explanation", ["node", "state"], rows)
+        return tables
+
+    def series(self) -> dict[str, list[dict[str, float]]]:
+        """The posterior at each step of every temporal node that is reported at all of them."""
+        stems = [name.removesuffix("@0") for name in self.posterior if name.endswith("@0")]
+        names = {stem: [f"{stem}@{k}" for k in range((self.steps or 0) + 1)] for stem in stems}
+        return {
+            stem: [self.posterior[name] for name in steps]
+            for stem, steps in names.items()
+            if all(name in self.posterior for name in steps)
+        }
+
+    def shown_tables(self) -> list[Table]:
+        """The posterior has the steps across, or else the states if all nodes share them."""
+        own = self.labelled()
+        shown_as = {"posterior": own._compact(), "information": []}
+        return [
+            each for name, table in own.tables().items() for each in shown_as.get(name, [table])
+        ]
+
+    def _compact(self) -> list[Table]:
+        series = self.series() if (self.steps or 0) < _MOST_COLUMNS else {}
+        steps = range((self.steps or 0) + 1)
+        in_series = {f"{stem}@{k}" for stem in series for k in steps}
+        rest = {name: own for name, own in self.posterior.items() if name not in in_series}
+        states = {tuple(own) for own in rest.values()}
+        title = "Posterior under the best policy" if self.alternatives else "Posterior"
+        tables = []
+        if len(states) == 1 and len(shared := states.pop()) < _MOST_COLUMNS:
+            rows = [[name, *own.values()] for name, own in rest.items()]
+            tables.append(Table(title, ["node", *shared], rows))
+        elif rest:
+            rows = [
+                ["" if k else name, state, p]
+                for name, own in rest.items()
+                for k, (state, p) in enumerate(own.items())
+            ]
+            tables.append(Table(title, ["node", "state", "probability"], rows))
+        if series:
+            rows = [
+                ["" if k else stem, state, *(own[state] for own in course)]
+                for stem, course in series.items()
+                for k, state in enumerate(course[0])
+            ]
+            tables.append(Table(f"{title} at each step", ["node", "state", *map(str, steps)], rows))
+        return tables
+
+    def provenance(self) -> str:
+        """The network, the method and the engine in one line."""
+        steps = "" if self.steps is None else f"; {self.steps} step{'s' * (self.steps != 1)}"
+        return f"{self.network.name}: {self.method}, by {_LIBRARIES[self.engine]}{steps}."
+
+    def footnotes(self) -> list[str]:
+        lines = [self.provenance()]
+        if self.policy and len(self.policy) > 1:
+            order = ((self.labels or {}).get(name, name) for name in self.policy)
+            lines.append(f"Decided in the order {listing(order)}; nothing is forgotten.")
+        if self.explanation:
+            lines.append("The explanation is exact, by pyAgrum. Others may be as probable.")
+        return [*lines, *self.notes]
+
+
+@dataclass(frozen=True)
+class _Labels:
+    """What to call nodes and states. States keep their ids if two of them share a label."""
+
+    network: Graph
+    nodes: dict[str, str]
+
+    def node(self, name: str) -> str:
+        return self.nodes.get(name, name)
+
+    def state(self, name: str, state: str) -> str:
+        node = self.network.nodes[name]
+        if node.state_label(state) in (state, ""):
+            return state
+        distinct = {node.state_label(each) for each in node.states}
+        return node.state_label(state) if len(distinct) == len(node.states) else state
+
+    def states(self, given: dict[str, str]) -> dict[str, str]:
+        return {self.node(name): self.state(name, state) for name, state in given.items()}
+
+    def by_state(self, given: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        return {
+            self.node(name): {self.state(name, state): value for state, value in own.items()}
+            for name, own in given.items()
+        }
+
+
+def _policy_rows(decision: str, choices: list[Choice]) -> list[list[str]]:
+    """A long rule is cut down to its exceptions and an "otherwise"."""
+    usual = Counter(c.choose for c in choices).most_common(1)[0][0]
+    is_long = len(choices) > _MOST_SITUATIONS
+    rows = [
+        [decision, ", ".join(map("=".join, c.given.items())) or "always", c.choose]
+        for c in choices
+        if not (is_long and c.choose == usual)
+    ]
+    return rows + [[decision, "otherwise", usual]] * is_long
+
+
+def approximation(largest_error: float | None) -> str:
+    """The sentence that labels pomegranate's answers."""
+    if largest_error is None:
+        return (
+            "Approximate, by loopy belief propagation. Exact inference is too large, so the error "
+            "is unknown and impossible evidence may go unnoticed."
+        )
+    return (
+        "Approximate, by loopy belief propagation: the largest difference from the exact "
+        f"probability is {largest_error:.2g}."
+    )

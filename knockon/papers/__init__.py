@@ -1,1 +1,0 @@
-"""The printed values of each paper beside the computed ones."""

@@ -1,0 +1,1 @@
+"""What to protect, and how the loss responds to each measure."""

@@ -1,0 +1,1 @@
+"""Lost capacity and its recovery, and sweeps of any input."""

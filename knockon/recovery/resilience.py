@@ -1,0 +1,155 @@
+"""How much capacity a disruption costs, and for how long."""
+
+from typing import Unpack
+
+import numpy as np
+
+from builders.plant import Plant
+from dbn.cascade.effort import Effort
+from dbn.intervals import wilson
+from influence.ranking import descending
+from influence.resilience.evaluation import Evaluation, LostDays, evaluate, horizon_for
+from influence.resilience.recovery import curve
+from influence.resilience.storage import daily_flows, products_of
+from knockon.options.plant import PlantLike, split_effort
+from knockon.options.resilience import RunOptions, set_up
+from knockon.recovery.resilience_result import Band, Product, Resilience, Scenario, UnitAtRisk
+from knockon.results.timed_model import ResilienceModel
+
+_BANDS = 100
+
+
+def resilience(
+    plant: PlantLike,
+    **options: Unpack[RunOptions],
+) -> Resilience:
+    """The share of its throughput that a plant keeps after a disruption, its escalation and repair.
+
+    An argument left out is taken from the plant's ``[resilience]`` and ``[blast]`` sections.
+
+    Args:
+        plant: A plant, a file or the name of a case. Every unit needs a volume and rebuild days.
+        fire: The disruption, as the units that fail at once.
+        failure_probability: Or as a chance of failing, for every unit or as ``{"T1": 0.2}``.
+        tnt: Or as a blast, with the other arguments of `knockon.blast`.
+        disruption: ``blast`` or ``probabilities``, for a plant that states both.
+        no_escalation: Let nothing spread.
+        response, response_sd, spray, fireproof_minutes, burn_out: As in `knockon.timeline`.
+        throughput: m3 a day of each product, as ``{"diesel": 600, "gasoline": 900}``.
+        reserve: m3 of reserve tanks, for each product or shared among them by volume.
+        turnover: The fraction by which the surviving units' turnover rises.
+        suspension: Days before rebuilding starts.
+        rebuild_days: For every unit, or as ``{"T1": 90}``.
+        rebuild_factor: Multiplies every rebuild time.
+        order: ``largest-first``, ``smallest-first``, ``best``, or the units to rebuild first.
+        crews: How many units are rebuilt at once.
+        horizon: The days over which performance is averaged; by default as many as it takes to
+            rebuild the whole plant.
+        method: ``exact`` or ``sampled``; by default exact if the plant is small enough.
+        precision, runs, seed: Of the sampler; 100,000 runs by default.
+        memory: The budget in GiB.
+        **options: The other options of every analysis, such as `volume`, `empty` and `cool`.
+
+    >>> round(resilience("chen2021", no_escalation=True).resilience, 4)
+    0.9705
+    """
+    effort, rest = split_effort(options)
+    setup = set_up(plant, rest)
+    farm = setup.plant
+    usual = setup.usual_horizon()
+    found = evaluate(farm, effort, setup.escalates)
+    lost = found.summary()
+    horizon = horizon_for(farm.resilience.horizon, lost.longest, usual)
+    direct = lost.mean
+    if setup.escalates:
+        # The same runs, so that the two means differ by the escalation and not by chance.
+        alike = Effort(lost.method, None, lost.runs, effort.seed, effort.memory)
+        direct = evaluate(farm, alike, escalates=False).summary().mean
+    chances = found.outcomes.marginals()
+    return Resilience(
+        plant=farm,
+        model=ResilienceModel.staged(farm, setup.escalates),
+        method=lost.method,
+        notes=_notes(farm, lost, setup.escalates),
+        resilience=1 - lost.mean / horizon,
+        standard_error=lost.error / horizon,
+        interval=lost.resilience_interval(horizon),
+        runs=lost.runs,
+        minimum=1 - lost.most / horizon,
+        maximum=1 - lost.least / horizon,
+        percentiles=lost.resilience_percentiles(horizon),
+        distribution=_distribution(found, horizon),
+        without_escalation=1 - direct / horizon,
+        horizon=horizon,
+        lost_days=lost.mean,
+        recovery_days=float((found.outcomes.weights * found.end).sum()),
+        failure_probability=dict(zip(farm.ids, chances.tolist(), strict=True)),
+        units=tuple(_unit(farm, found, i, chances[i], lost.runs) for i in descending(chances)),
+        scenarios=tuple(
+            _scenario(name, farm, found, days, horizon)
+            for name, days in (
+                ("best", lost.least),
+                ("typical", lost.percentiles[1]),
+                ("worst", lost.most),
+            )
+        ),
+        order=farm.names(found.order.units),
+        order_optimal=found.order.optimal,
+        products=_products(farm, found),
+    )
+
+
+def _unit(
+    plant: Plant, found: Evaluation, unit: int, chance: float, runs: int | None
+) -> UnitAtRisk:
+    low, high = (0, 0) if runs is None else wilson(chance, runs)
+    return UnitAtRisk(
+        id=plant.ids[unit],
+        direct_probability=float(found.chances[unit]),
+        failure_probability=float(chance),
+        interval=None if runs is None else (float(low), float(high)),
+    )
+
+
+def _scenario(name: str, plant: Plant, found: Evaluation, lost: float, horizon: float) -> Scenario:
+    row, order = found.likeliest_with(lost), found.order.units
+    failed = found.outcomes.failed(row)
+    days, performance = curve(found.recovery, order, failed)
+    return Scenario(
+        name=name,
+        resilience=1 - lost / horizon,
+        probability=min(float(found.outcomes.weights[row]), 1.0) or None,
+        recovery_days=float(found.end[row]),
+        failed=plant.names(order[failed[order]]),
+        days=tuple(days.tolist()),
+        performance=tuple(performance.tolist()),
+    )
+
+
+def _distribution(found: Evaluation, horizon: float) -> tuple[Band, ...]:
+    band = np.clip(np.ceil((1 - found.lost / horizon) * _BANDS - 1e-9) - 1, 0, _BANDS - 1)
+    chances = np.bincount(band.astype(int), found.outcomes.weights).tolist()
+    return tuple(
+        Band(low=i / _BANDS, high=(i + 1) / _BANDS, probability=min(chance, 1.0))
+        for i, chance in enumerate(chances)
+        if chance
+    )
+
+
+def _products(plant: Plant, found: Evaluation) -> tuple[Product, ...]:
+    flows = daily_flows(plant)
+    return tuple(
+        Product(
+            product=name,
+            volume=float(found.recovery.total[i]),
+            throughput=None if flows is None else float(flows[i]),
+            share=float(found.recovery.share[i]),
+        )
+        for i, name in enumerate(products_of(plant)[0])
+    )
+
+
+def _notes(plant: Plant, lost: LostDays, escalates: bool) -> tuple[str, ...]:
+    if lost.runs and escalates and plant.resilience.burn_out:
+        return ("With burn-out, a sampled minimum and maximum are only the extremes found.",)
+    return ()

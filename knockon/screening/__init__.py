@@ -1,0 +1,1 @@
+"""Graph scores of a plant, and how far they can be trusted."""

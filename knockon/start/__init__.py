@@ -1,0 +1,1 @@
+"""Where to begin: the built-in cases, and a first assessment of a plant."""

@@ -1,0 +1,31 @@
+"""The commands of this topic, and their flags."""
+
+from knockon.options.command import Command, Flag
+from knockon.options.flags import INFERENCE, MODEL, PLANT, ROSE, SCHEDULER
+
+COMMANDS = (
+    Command("cases", "List the built-in cases.", "knockon cases", ()),
+    Command(
+        "new",
+        "Write a commented plant file and its tables, to edit.",
+        "knockon new farm --from khakzad2018-six",
+        (
+            Flag("folder", str, "Where to write them.", "DIR", required=True, positional=True),
+            Flag(
+                "case",
+                str,
+                "The built-in case to copy; by default a small layout of invented tanks.",
+                "CASE",
+                spellings=("--from",),
+            ),
+        ),
+        tables=False,
+    ),
+    Command(
+        "assess",
+        "Which origin is worst, and does screening agree?",
+        "knockon assess khakzad2018-six",
+        (PLANT, *MODEL, ROSE, *INFERENCE, SCHEDULER),
+        plots=("screening", "loss", "graph"),
+    ),
+)

@@ -1,1 +1,0 @@
-"""Evaluating a plant under many settings."""

@@ -1,0 +1,1 @@
+"""How often accidents happen, and what they cost a year."""
