@@ -29,6 +29,7 @@ RANGES = {
         (
             *("threshold", "value", "height", "empty_cost", "fireproof_cost", "cool_cost"),
             *("frequency", "content", "tnt", "blast_distance", "rebuild_days", "fireproof_minutes"),
+            "fire_frequency",
         ),
         _NOT_NEGATIVE,
     ),
@@ -65,6 +66,8 @@ class Unit:
         density: kg/m3 of its content.
         rebuild_days: Days to rebuild it.
         fireproof_minutes: The rated time by which a coating delays its failure.
+        fire_frequency: Primary fires per year.
+        bund: The name of the bund in which it stands.
     """
 
     id: str
@@ -94,6 +97,8 @@ class Unit:
     density: float | None = None
     rebuild_days: float | None = None
     fireproof_minutes: float = 0.0
+    fire_frequency: float | None = None
+    bund: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():
@@ -109,6 +114,8 @@ class Unit:
         for name in ("emptied", "fireproofed"):
             if fields[name] not in (True, False):
                 raise InputError(f"{self.id}: {name} must be true or false, not {fields[name]!r}.")
+        if self.bund is not None and not (isinstance(self.bund, str) and self.bund.strip()):
+            raise InputError(f"{self.id}: bund must be a name, not {self.bund!r}.")
         fields["kind"] = self._one_of("kind", tuple(THRESHOLDS))
         fields["failure"] = self._one_of("failure", FAILURES)
         if self.blast_class is not None:

@@ -21,7 +21,7 @@ _UNITS = {
     "kW/m2": ("threshold",),
     MONEY: ("value", "empty_cost", "fireproof_cost", "cool_cost"),
     "fraction": ("cooling", "failure_probability"),
-    "1/year": ("frequency",),
+    "1/year": ("frequency", "fire_frequency"),
     "kg": ("content", "tnt"),
     "kg/m3": ("density",),
     "days": ("rebuild_days",),
