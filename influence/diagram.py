@@ -14,8 +14,8 @@ import numpy as np
 from builders.models.networks import add_cascade
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.effort import EXACT, Effort
 from dbn.checks import number
+from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, TooLargeError, listing
 from dbn.memory import require
 from dbn.network.model import Network

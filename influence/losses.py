@@ -9,16 +9,18 @@ import numpy as np
 
 from builders.models.dynamic import stage_of, weathers
 from builders.plant import Plant
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade import infer as engine
-from dbn.cascade.effort import EXACT, METHODS, SAMPLED, Effort, weakest
-from dbn.cascade.forecast import Estimate, Question
+from dbn.cascade.forecast import Question
 from dbn.cascade.methods.backward import start_losses
 from dbn.cascade.methods.dense import MAX_BITS, SWEEP_WORK, bits_needed
-from dbn.cascade.methods.meter import Meter
 from dbn.cascade.process import Cascade, reduced
 from dbn.cascade.stage import Stage
+from dbn.cost import WorkBudget
+from dbn.effort import EXACT, METHODS, SAMPLED, Effort, weakest
 from dbn.errors import TooLargeError
+from dbn.estimate import Estimate
 from influence.parallel import run_all
 
 Sets = Sequence[Sequence[int]]
@@ -91,18 +93,18 @@ def backward_losses(
     """
     if len({unit for origins in sets for unit in origins}) > MAX_BITS + len(sets[0]):
         raise TooLargeError("too many units are origins")
-    Meter(0, effort.memory).hold(10.0 * len(sets) * len(stage.threshold))
+    WorkBudget(0, effort.memory).hold(10.0 * len(sets) * len(stage.threshold))
     problem = reduced(Cascade.repeating(stage, steps, sets))
     if (bits := bits_needed(problem)) > MAX_BITS:
         raise TooLargeError("the fires reach too many units")
-    work = engine.NAMED_DENSE_WORK if effort.method == EXACT else engine.DENSE_WORK * share
+    work = cost.NAMED_DENSE_WORK if effort.method == EXACT else cost.DENSE_WORK * share
     with suppress(TooLargeError):
-        meter = Meter(min(work / 8, SWEEP_WORK * steps * 2.0**bits), effort.memory)
-        meter.charge(_CALL_WORK * len(sets))
+        budget = WorkBudget(min(work / 8, SWEEP_WORK * steps * 2.0**bits), effort.memory)
+        budget.charge(_CALL_WORK * len(sets))
         each = (reduced(Cascade.repeating(stage, steps, [origins])) for origins in sets)
-        loss = np.array([engine.listed(one, Question(values), meter).loss.value for one in each])
+        loss = np.array([engine.listed(one, Question(values), budget).loss.value for one in each])
         return Losses(loss, loss, loss, EXACT)
-    loss = start_losses(problem, values, Meter(work, effort.memory))
+    loss = start_losses(problem, values, WorkBudget(work, effort.memory))
     return Losses(loss, loss, loss, EXACT)
 
 
@@ -153,7 +155,7 @@ def final_sets(
 
     problem = reduced(Cascade.repeating(stage_of(plant), plant.steps, [origins]))
     try:
-        burning, probability = all_outcomes(problem, Meter(engine.NAMED_WORK, effort.memory))
+        burning, probability = all_outcomes(problem, WorkBudget(cost.NAMED_WORK, effort.memory))
     except TooLargeError as cause:
         raise TooLargeError(
             f"Cannot list every outcome of a fire that reaches {len(problem.nodes):,} more units: "

@@ -10,8 +10,8 @@ import numpy as np
 
 from builders.plant import Names, Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import EXACT, Effort
 from dbn.checks import choice, whole
+from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, TooLargeError
 from influence.losses import Losses, origin_losses
 from influence.ranking import descending

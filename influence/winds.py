@@ -9,7 +9,7 @@ import numpy as np
 from builders.fire.matrix import survey
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.effort import Effort, weakest
+from dbn.effort import Effort, weakest
 from influence.losses import Losses, origin_losses
 from influence.parallel import run_all
 from influence.ranking import TIE, ranks

@@ -9,8 +9,8 @@ import numpy as np
 from builders.laws import PROBITS, OwnLaw, law_name
 from builders.plant import Plant
 from builders.unit import Unit
-from dbn.cascade.own import OwnChance
 from dbn.cascade.stage import Shocks, Stage
+from dbn.custom_law import CustomLaw
 from dbn.errors import InputError
 
 
@@ -21,21 +21,21 @@ def stage_of(plant: Plant) -> Stage:
         return stage
     sources = stage.shocks.sources
     spent = stage.shocks._replace(spent=len(plant) + np.arange(len(sources)))
-    return stage._replace(shocks=spent).with_relays(sources[:, None] == np.arange(len(plant)))
+    return stage._replace(shocks=spent).with_or_gates(sources[:, None] == np.arange(len(plant)))
 
 
 def direct_stage(plant: Plant) -> Stage:
     """The units alone. A blast is never spent, which suits a model that draws each unit once."""
-    probit = own = shocks = None
+    probit = custom_law = shocks = None
     if callable(plant.law):
-        own = OwnChance(_CheckedLaw(plant.law, plant.units))
+        custom_law = CustomLaw(_CheckedLaw(plant.law, plant.units))
     elif plant.law in PROBITS:
         probit = np.array([PROBITS[plant.law].coefficients(unit) for unit in plant.units]).T
     if sources := _exploding(plant):
         from builders.blast.escalation import shock_matrix
 
         shocks = Shocks(np.array(sources), np.full(len(sources), -1), shock_matrix(plant)[sources])
-    return Stage(plant.flux, plant.thresholds, probit, own, shocks=shocks)
+    return Stage(plant.flux, plant.thresholds, probit, custom_law, shocks=shocks)
 
 
 def node_names(plant: Plant) -> tuple[str, ...]:

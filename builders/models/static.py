@@ -49,8 +49,8 @@ def static_stages(plant: Plant, levels: Levels) -> list[Stage]:
     members = np.zeros((len(levels), len(plant)), bool)
     for k, level in enumerate(levels[1:]):
         members[k, list(level)] = True
-    stage = static_stage(plant, levels).with_relays(members[:-1])
-    return [_only(stage, np.pad(row, (0, stage.relays), constant_values=True)) for row in members]
+    stage = static_stage(plant, levels).with_or_gates(members[:-1])
+    return [_only(stage, np.pad(row, (0, stage.or_gates), constant_values=True)) for row in members]
 
 
 def _only(stage: Stage, allowed: BoolArray) -> Stage:

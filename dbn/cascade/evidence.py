@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import Effort, weakest
-from dbn.cascade.forecast import Estimate, Forecast, Question
+from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade, reduced
 from dbn.cascade.stage import Stage
+from dbn.effort import Effort, weakest
 from dbn.errors import ImpossibleEvidenceError, TooLargeError, listing
+from dbn.estimate import Estimate
 
 if TYPE_CHECKING:
     from dbn.cascade.methods.likeliest import History
@@ -31,12 +32,12 @@ class Observation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Inquiry:
-    """A cascade with its observations. `spark` is each node's own chance of being on at time 0."""
+class ObservedCascade:
+    """A cascade with its observations. A node is on at time 0 with the chance `spontaneous`."""
 
     cascade: Cascade
     observations: Sequence[Observation] = ()
-    spark: FloatArray | None = None
+    spontaneous: FloatArray | None = None
 
     def forecast(self, question: Question, effort: Effort) -> Forecast:
         """The answer given all the observations, or an error that names an impossible one."""
@@ -77,16 +78,18 @@ class Inquiry:
         history = likeliest(reduced(self._prepared()), effort.memory)
         return history._replace(on=history.on[-len(self.cascade.stages) - 1 :])
 
-    def _until(self, time: int, observations: Sequence[Observation]) -> "Inquiry":
+    def _until(self, time: int, observations: Sequence[Observation]) -> "ObservedCascade":
         shorter = replace(self.cascade, stages=self.cascade.stages[:time])
-        return Inquiry(shorter, observations, self.spark)
+        return ObservedCascade(shorter, observations, self.spontaneous)
 
     def _prepared(self) -> Cascade:
         """The cascade with the likelihoods in its stages, after one more that leads to time 0."""
-        if not self.observations and self.spark is None:
+        if not self.observations and self.spontaneous is None:
             return self.cascade
         size = self.cascade.start.shape[1]
-        idle = Stage(np.broadcast_to(0.0, (size, size)), np.full(size, np.inf), spark=self.spark)
+        idle = Stage(
+            np.broadcast_to(0.0, (size, size)), np.full(size, np.inf), spontaneous=self.spontaneous
+        )
         stages = [idle, *self.cascade.stages]
         by_time = defaultdict(list)
         for seen in self.observations:

@@ -8,8 +8,9 @@ from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.kernels.rule import Rule
 from dbn.cascade.stage import MARGIN, Shocks, Stage
 
+_LAW_WORK = (3.0, 25.0, 500.0)
 _NONE = np.empty(0, np.int64)
-_NO_SHOCK, _NO_FUSE = np.empty((0, WIDTH)), np.empty((0, 2), np.int64)
+_NO_SHOCK, _NO_SHOCK_NODES = np.empty((0, WIDTH)), np.empty((0, 2), np.int64)
 
 
 def pack(
@@ -25,11 +26,13 @@ def pack(
         load = np.zeros((size + 1, law.shape[1]))
         load[:size, :size] = stage.load.take(nodes, 0).take(nodes, 1)
         load[size, :size] = stage.load.take(sure, 0).sum(axis=0)[nodes]
-    shock, fuse = _NO_SHOCK, _NO_FUSE
+    shock, shock_nodes = _NO_SHOCK, _NO_SHOCK_NODES
     if stage.shocks is not None:
-        shock, fuse = _pack_shocks(stage.shocks, nodes, sure, law.shape[1])
-    plain = not len(fuse) and stage.spark is None and stage.likelihood is None
-    return Rule(load, law, shock, fuse, plain, stage.own.address if stage.own else 0)
+        shock, shock_nodes = _pack_shocks(stage.shocks, nodes, sure, law.shape[1])
+    plain = not len(shock_nodes) and stage.spontaneous is None and stage.likelihood is None
+    return Rule(
+        load, law, shock, shock_nodes, plain, stage.custom_law.address if stage.custom_law else 0
+    )
 
 
 def pack_law(stage: Stage, nodes: IntArray) -> FloatArray:
@@ -40,14 +43,14 @@ def pack_law(stage: Stage, nodes: IntArray) -> FloatArray:
     used = law[:, : len(nodes)]
     used[rows.THRESHOLD] = stage.threshold[nodes]
     used[rows.GATE] = used[rows.THRESHOLD] * MARGIN
-    if stage.own is not None:
-        used[rows.KIND], used[rows.A] = rows.OWN, nodes
+    if stage.custom_law is not None:
+        used[rows.KIND], used[rows.A] = rows.CUSTOM, nodes
     elif stage.probit is not None:
         used[rows.KIND], used[rows.A : rows.B + 1] = rows.PROBIT, stage.probit[:, nodes]
-    if stage.relays:
-        used[rows.KIND, nodes >= len(stage.threshold) - stage.relays] = rows.LINEAR
-    if stage.spark is not None:
-        used[rows.SPARK] = stage.spark[nodes]
+    if stage.or_gates:
+        used[rows.KIND, nodes >= len(stage.threshold) - stage.or_gates] = rows.LINEAR
+    if stage.spontaneous is not None:
+        used[rows.SPONTANEOUS] = stage.spontaneous[nodes]
     if stage.likelihood is not None:
         used[rows.IF_ON :] = stage.likelihood[:, nodes]
     return law
@@ -77,3 +80,8 @@ def to_words(members: BoolArray) -> BitArray:
 def to_flags(sets: BitArray, size: int) -> BoolArray:
     """The reverse of `to_words`."""
     return np.unpackbits(sets.view(np.uint8), axis=1, count=size, bitorder="little").view(bool)
+
+
+def law_work(rule: Rule) -> float:
+    """The work of finding one node's chances."""
+    return _LAW_WORK[int(rule.law[rows.KIND].max())]

@@ -49,7 +49,7 @@ class Cascade:
 
 
 @dataclass(frozen=True)
-class Problem:
+class ReducedCascade:
     """A cascade without the nodes that are always on or never reached.
 
     Attributes:
@@ -90,7 +90,7 @@ class Problem:
         return np.arange(len(self.nodes)) < np.array(self.reached)[:, None]
 
 
-def reduced(cascade: Cascade) -> Problem:
+def reduced(cascade: Cascade) -> ReducedCascade:
     """Cut a cascade down. Evidence that is out of reach raises `ImpossibleEvidenceError`."""
     always = np.logical_and.reduce(cascade.start)
     arrivals = _arrivals(cascade)
@@ -110,7 +110,7 @@ def reduced(cascade: Cascade) -> Problem:
             packed[key] = pack(stage, nodes, sure, loads.get(id(stage.load)))
             loads[id(stage.load)] = packed[key].load
         rules.append(packed[key])
-    return Problem(cascade, nodes, sure, reached, rules, log_scale, observed)
+    return ReducedCascade(cascade, nodes, sure, reached, rules, log_scale, observed)
 
 
 def _arrivals(cascade: Cascade) -> list[IntArray]:
@@ -132,8 +132,8 @@ def _arrivals(cascade: Cascade) -> list[IntArray]:
         exposed = load > stage.threshold
         if stage.shocks is not None:
             exposed |= stage.shocks.chance[on[stage.shocks.sources]].any(axis=0)
-        if stage.spark is not None:
-            exposed |= stage.spark > 0
+        if stage.spontaneous is not None:
+            exposed |= stage.spontaneous > 0
         fresh = (exposed & unseen).nonzero()[0]
         arrivals.append(fresh)
         unseen[fresh] = False

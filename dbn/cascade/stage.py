@@ -2,7 +2,7 @@
 
 Nodes are off or on, and stay on. In a step, each node that is off sums the load from all that
 are on. If the sum is above its threshold, it turns on with the law's probability, independently
-of the others. Shocks and sparks are further, independent causes.
+of the others. Shocks and spontaneous ignition are further, independent causes.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.cascade.own import OwnChance
+from dbn.custom_law import CustomLaw
 from dbn.memory import require
 
 MARGIN = 1 + 1e-12
@@ -36,10 +36,10 @@ class Stage(NamedTuple):
         load: ``load[i, j]`` is what j receives while i is on.
         threshold: Infinite for a node that no load turns on.
         probit: Rows a and b of the law ``Phi(a + b ln load)``.
-        own: A law written in Python. With neither, the law is ``1 - threshold / load``.
-        relays: How many of the last nodes keep that default law. With a threshold of 0 they
+        custom_law: A law written in Python. With neither, the law is ``1 - threshold / load``.
+        or_gates: How many of the last nodes keep that default law. With a threshold of 0 they
             are OR gates.
-        spark: The chance of turning on by itself.
+        spontaneous: The chance of turning on by itself.
         likelihood: Two rows, the likelihood of what is observed after this step if the node is
             then on, and if it is off.
     """
@@ -47,14 +47,14 @@ class Stage(NamedTuple):
     load: FloatArray
     threshold: FloatArray
     probit: FloatArray | None = None
-    own: OwnChance | None = None
-    relays: int = 0
+    custom_law: CustomLaw | None = None
+    or_gates: int = 0
     shocks: Shocks | None = None
-    spark: FloatArray | None = None
+    spontaneous: FloatArray | None = None
     likelihood: FloatArray | None = None
 
-    def with_relays(self, inputs: BoolArray) -> "Stage":
-        """This stage plus a relay per row of `inputs`, which turns on a step after any of them."""
+    def with_or_gates(self, inputs: BoolArray) -> "Stage":
+        """This stage plus an OR gate per row of `inputs`, on a step after any of them."""
         size, extra = len(self.threshold), len(inputs)
         load = np.pad(self.load, (0, extra))
         load[:size, size:] = inputs.T
@@ -63,7 +63,7 @@ class Stage(NamedTuple):
             load=load,
             threshold=np.pad(self.threshold, (0, extra)),
             probit=None if self.probit is None else np.pad(self.probit, columns),
-            relays=self.relays + extra,
+            or_gates=self.or_gates + extra,
             shocks=self.shocks and self.shocks._replace(chance=np.pad(self.shocks.chance, columns)),
         )
 
@@ -113,12 +113,14 @@ def chances(stage: Stage, nodes: ArrayLike, loads: ArrayLike) -> FloatArray:
 
     which, load = np.broadcast_arrays(np.asarray(nodes, np.int64), np.asarray(loads, float))
     law = pack_law(stage, np.arange(len(stage.threshold)))
-    result = apply_law(law, stage.own.address if stage.own else 0, which.flatten(), load.flatten())
+    result = apply_law(
+        law, stage.custom_law.address if stage.custom_law else 0, which.flatten(), load.flatten()
+    )
     check(stage)
     return result.reshape(load.shape)
 
 
 def check(stage: Stage) -> None:
     """Raise what a law written in Python raised inside a kernel, if anything."""
-    if stage.own is not None:
-        stage.own.check()
+    if stage.custom_law is not None:
+        stage.custom_law.check()

@@ -8,10 +8,11 @@ import numpy as np
 from builders.models.dynamic import direct_stage, stage_of
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.effort import EXACT, Effort, weakest
-from dbn.cascade.forecast import Estimate, Forecast, Question
+from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade, reduced
+from dbn.effort import EXACT, Effort, weakest
+from dbn.estimate import Estimate
 from influence.parallel import run_all
 from influence.ranking import descending, tied
 from influence.scenarios import OriginSet

@@ -12,7 +12,7 @@ import numpy as np
 from builders.blast.escalation import exploding
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import BOUNDED, EXACT, MAX_RUNS, SAMPLED, Effort
+from dbn.effort import BOUNDED, EXACT, MAX_RUNS, SAMPLED, Effort
 from dbn.errors import InputError, TooLargeError, listing
 from dbn.intervals import Z95
 from dbn.memory import usable

@@ -8,10 +8,10 @@ from builders.models.events import Events, static_observations
 from builders.models.static import Levels as UnitsByLevel
 from builders.models.static import static_levels, static_stages
 from builders.plant import Names, Plant
-from dbn.cascade.effort import EXACT
-from dbn.cascade.evidence import Inquiry
+from dbn.cascade.evidence import ObservedCascade
 from dbn.cascade.forecast import Question
 from dbn.cascade.process import Cascade
+from dbn.effort import EXACT
 from dbn.errors import InputError, listing, unknown, warn
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.base import Record
@@ -115,7 +115,7 @@ def levels(
     cascade = Cascade.from_sets(
         static_stages(plant, placed), len(plant) + len(placed) - 1, placed[:1]
     )
-    forecast = Inquiry(cascade, seen).forecast(Question(plant.column("value")), effort)
+    forecast = ObservedCascade(cascade, seen).forecast(Question(plant.column("value")), effort)
     value, low, high = (part[-1, len(plant) :] for part in forecast.probability)
     return Levels(
         plant=plant,

@@ -7,10 +7,10 @@ from typing import ClassVar, Unpack
 import numpy as np
 
 from builders.plant import Names
-from dbn.cascade.effort import EXACT
-from dbn.cascade.forecast import Estimate
 from dbn.checks import whole
+from dbn.effort import EXACT
 from dbn.errors import InputError
+from dbn.estimate import Estimate
 from influence.parallel import cluster
 from influence.scenarios import Prior, checked_size, origin_weights, set_weights, worst_scenarios
 from influence.screening.agreement import Agreement, agree

@@ -12,11 +12,12 @@ from builders.models.dynamic import node_names, stages_of
 from builders.models.events import Events, Rates
 from builders.plant import Names, Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import EXACT, Effort
-from dbn.cascade.evidence import Inquiry
-from dbn.cascade.forecast import Estimate, Forecast, Question
+from dbn.cascade.evidence import ObservedCascade
+from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.process import Cascade
+from dbn.effort import EXACT, Effort
 from dbn.errors import InputError
+from dbn.estimate import Estimate
 from dbn.memory import require
 from influence.scenarios import Prior, origin_weights
 from knockon.escalation.spread_result import Ignitions, Spread
@@ -80,13 +81,17 @@ def spread(
     size = len(node_names(plant))
     sets, weights, stated = _start(plant, fire, prior, blast)
     cascade = Cascade.from_sets(stages_of(plant, changes), size, sets, weights)
-    inquiry = Inquiry(cascade, seen, _sparks(plant, size) if blast else None)
-    forecast = inquiry.forecast(Question(plant.column("value"), by_count=True, smooth=True), effort)
+    observed = ObservedCascade(cascade, seen, _ignited_by_blast(plant, size) if blast else None)
+    forecast = observed.forecast(
+        Question(plant.column("value"), by_count=True, smooth=True), effort
+    )
     fields = spread_fields(forecast, plant.ids, [one.text for one in seen], effort)
     more: dict[str, Any] = {}
     notes = interval_note(forecast.method)
     if filtered:
-        rows, method = inquiry.filtered(effort) if seen else (forecast.probability, forecast.method)
+        rows, method = (
+            observed.filtered(effort) if seen else (forecast.probability, forecast.method)
+        )
         more["filtered"], more["filtered_interval"] = _by_step(rows, plant.ids, method)
         notes += (f"The filtered probabilities are {method}.",) * (method != forecast.method)
     model = Model.of(plant)
@@ -98,7 +103,7 @@ def spread(
         origin=fields["by_step"][0] if blast or prior is not None else None,
         from_blast=blast,
         intervene=tuple(measures) or None,
-        sequence=_sequence(inquiry, forecast, plant, effort) if sequence else None,
+        sequence=_sequence(observed, forecast, plant, effort) if sequence else None,
         **fields,
         **more,
     )
@@ -127,7 +132,7 @@ def _start(
     return [(unit,) for unit in np.flatnonzero(weights).tolist()], weights[weights > 0].tolist(), ()
 
 
-def _sparks(plant: Plant, size: int) -> FloatArray:
+def _ignited_by_blast(plant: Plant, size: int) -> FloatArray:
     from builders.blast.escalation import origin_probabilities
 
     return np.pad(origin_probabilities(plant), (0, size - len(plant)))
@@ -163,8 +168,10 @@ def _by_step(rows: Estimate, ids: Sequence[str], method: str) -> tuple[list[Any]
     return values, [dict(zip(ids, row, strict=False)) for row in spans]
 
 
-def _sequence(inquiry: Inquiry, forecast: Forecast, plant: Plant, effort: Effort) -> Ignitions:
-    history = inquiry.likeliest(effort)
+def _sequence(
+    observed: ObservedCascade, forecast: Forecast, plant: Plant, effort: Effort
+) -> Ignitions:
+    history = observed.likeliest(effort)
     new = np.diff(history.on[:, : len(plant)], axis=0, prepend=False)
     return Ignitions(
         by_step=[plant.names(np.flatnonzero(row)) for row in new],

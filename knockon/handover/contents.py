@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from builders.plant import Plant
-from dbn.cascade.effort import BOUNDED, Effort
+from dbn.effort import BOUNDED, Effort
 from dbn.errors import KnockonError, TooLargeError, listing
 from knockon.escalation.scenarios import Scenarios, scenarios
 from knockon.handover.map.frames import Spreads, every_spread

@@ -9,9 +9,9 @@ import numpy as np
 from builders.models.dynamic import stage_of
 from builders.models.graph import arcs
 from builders.plant import Names, Plant
-from dbn.cascade.effort import EXACT, Effort
-from dbn.cascade.forecast import Estimate
+from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, KnockonError, KnockonWarning, TooLargeError
+from dbn.estimate import Estimate
 from influence.ranking import tied
 from knockon.escalation.spread import spread_fields
 from knockon.escalation.spread_result import Spread

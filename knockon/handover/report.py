@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from builders.plant import Names
-from dbn.cascade.effort import EXACT, weakest
+from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, KnockonWarning, unknown
 from dbn.output import PathLike, atomic
 from influence.plans.costs import Prices, Totals

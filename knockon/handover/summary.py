@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from dbn.cascade.effort import EXACT
+from dbn.effort import EXACT
 from dbn.errors import listing
 from influence.ranking import tied
 from knockon.handover.contents import Contents

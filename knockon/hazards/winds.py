@@ -10,8 +10,8 @@ from builders.fire.site import Wind
 from builders.models.dynamic import weathers
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.effort import EXACT
 from dbn.checks import whole
+from dbn.effort import EXACT
 from dbn.errors import InputError, listing, warn
 from influence.parallel import cluster
 from influence.ranking import descending, ranks

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 import numpy as np
 
 from builders.plant import Names, Plant
-from dbn.cascade.effort import EXACT, weakest
+from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, TooLargeError, listing, warn
 from dbn.output import PathLike
 from influence.diagram import Alternative, Damage, Diagram, Utility, damages, network_of

@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 from builders.laws import OwnLaw
 from builders.plant import Names, Plant
-from dbn.cascade.effort import Effort
+from dbn.effort import Effort
 from dbn.errors import InputError, unknown, warn
 
 PlantLike = Any

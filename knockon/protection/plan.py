@@ -7,8 +7,8 @@ import numpy as np
 
 from builders.plant import Names, Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import EXACT, weakest
 from dbn.checks import choice
+from dbn.effort import EXACT, weakest
 from dbn.errors import listing
 from influence.parallel import cluster
 from influence.plans.choice import divisors, pareto

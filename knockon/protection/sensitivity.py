@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from builders.plant import Names, Plant
-from dbn.cascade.effort import EXACT, Effort
-from dbn.cascade.forecast import Estimate
 from dbn.checks import number, whole
+from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, listing
+from dbn.estimate import Estimate
 from influence.parallel import cluster
 from influence.plans.sensitivity import ERRORS, MEASURES, Responses, Study, responses
 from influence.plans.threat import threat_of

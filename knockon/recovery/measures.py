@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, ClassVar, Unpack
 
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import Effort, weakest
+from dbn.effort import Effort, weakest
 from dbn.errors import InputError
 from influence.parallel import cluster, run_all
 from influence.ranking import TIE, descending

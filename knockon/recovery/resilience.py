@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 
 from builders.plant import Plant
-from dbn.cascade.effort import Effort
+from dbn.effort import Effort
 from dbn.intervals import wilson
 from influence.ranking import descending
 from influence.resilience.evaluation import Evaluation, LostDays, evaluate, horizon_for

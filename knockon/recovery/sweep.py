@@ -8,8 +8,8 @@ from typing import Any, Unpack
 from builders.blast.escalation import exploding
 from builders.fire.site import Site
 from builders.plant import Plant
-from dbn.cascade.effort import EXACT, Effort, weakest
 from dbn.checks import choice
+from dbn.effort import EXACT, Effort, weakest
 from dbn.errors import InputError
 from dbn.memory import require
 from influence.parallel import cluster, run_all

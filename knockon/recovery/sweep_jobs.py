@@ -6,7 +6,7 @@ from typing import Any
 
 from builders.blast.escalation import exploding
 from builders.plant import Plant
-from dbn.cascade.effort import Effort
+from dbn.effort import Effort
 from dbn.errors import InputError
 from influence.losses import origin_losses
 from influence.resilience.evaluation import LostDays, evaluate

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dbn.cascade.effort import BOUNDED, EXACT, SAMPLED, Effort
-from dbn.cascade.forecast import Estimate, Forecast
+from dbn.cascade.forecast import Forecast
+from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort
 from dbn.errors import listing, warn
+from dbn.estimate import Estimate
 from influence.ranking import possible_ranks, ranks
 from knockon.results.digits import if_close
 from knockon.results.model import PlantResult

@@ -8,10 +8,10 @@ import numpy as np
 
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import EXACT
-from dbn.cascade.forecast import Estimate
 from dbn.checks import choice, number, whole
+from dbn.effort import EXACT
 from dbn.errors import InputError, listing
+from dbn.estimate import Estimate
 from influence.losses import origin_losses
 from influence.ranking import descending, ranks
 from influence.screening.agreement import Agreement, agree

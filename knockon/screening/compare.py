@@ -10,7 +10,7 @@ import numpy as np
 from builders.laws import OwnLaw, law_name
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import EXACT, Effort
+from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, listing
 from dbn.progress import task
 from influence.losses import origin_losses

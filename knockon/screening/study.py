@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from builders.layouts import KINDS, layout
-from dbn.cascade.effort import Effort
 from dbn.checks import choice, whole
+from dbn.effort import Effort
 from dbn.errors import TooLargeError
 from influence.losses import origin_losses
 from influence.parallel import cluster, run_all

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Unpack
 
-from dbn.cascade.effort import EXACT, weakest
-from dbn.cascade.forecast import Estimate
+from dbn.effort import EXACT, weakest
+from dbn.estimate import Estimate
 from influence.losses import fire_probabilities, origin_losses
 from influence.parallel import cluster
 from influence.ranking import descending

@@ -63,7 +63,7 @@ def fill(rule: Rule, first: int, mass: FloatArray, filled: BoolArray, odds: Floa
             while exposed:
                 lane = np.uint64(trailing_zeros(exposed))
                 exposed &= exposed - 1
-                p, q = ignition(rule.law, j, load[j] + from_lane[j, lane], rule.own)
+                p, q = ignition(rule.law, j, load[j] + from_lane[j, lane], rule.custom_law)
                 odds[row, np.uint64(2 * j), lane], odds[row, np.uint64(2 * j + 1), lane] = p, q
         store(odds, at + 2 * size, splat(1.0))
         for k in range(0 if rule.plain else WIDTH):
@@ -76,7 +76,7 @@ def fill(rule: Rule, first: int, mass: FloatArray, filled: BoolArray, odds: Floa
 
 
 @kernel
-def survey(odds: FloatArray, mass: FloatArray, counted: BoolArray) -> tuple[FloatArray, FloatArray]:
+def totals(odds: FloatArray, mass: FloatArray, counted: BoolArray) -> tuple[FloatArray, FloatArray]:
     """The mass with each node on after the step, then all the mass; and the mass by count.
 
     Given a set, the count is a sum of independent trials, so no successor is listed.
@@ -242,7 +242,7 @@ def gather(
 def march(
     rule: Rule, mass: FloatArray, bits: IntArray, counted: BoolArray, odds: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The `survey` of every step under one rule, a row each, and the last one's count.
+    """The `totals` of every step under one rule, a row each, and the last one's count.
 
     ``bits[t]`` is the size of the distribution at time t, which must fit one block.
     """
@@ -251,7 +251,7 @@ def march(
     rows, count = np.empty((steps, odds.shape[1] // 2 + 1)), np.empty(0)
     for step in range(steps):
         fill(rule, zero, mass, filled, odds)
-        on, count = survey(odds, mass, counted[: len(counted) if step + 1 == steps else 0])
+        on, count = totals(odds, mass, counted[: len(counted) if step + 1 == steps else 0])
         for j in range(len(on)):
             rows[step, j] = on[j]
         if step + 1 < steps:

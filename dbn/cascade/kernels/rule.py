@@ -17,9 +17,9 @@ from dbn.arrays import BitArray, FloatArray, IntArray
 from dbn.cascade.kernels.lanes import WIDTH, fetch, store
 from dbn.compiled import inlined, kernel
 
-GATE, THRESHOLD, KIND, A, B, SPARK, IF_ON, IF_OFF = range(8)
+GATE, THRESHOLD, KIND, A, B, SPONTANEOUS, IF_ON, IF_OFF = range(8)
 """The rows of `Rule.law`. A load ignites only above GATE, the threshold plus a rounding margin."""
-LINEAR, PROBIT, OWN = range(3)
+LINEAR, PROBIT, CUSTOM = range(3)
 ALWAYS = NEVER = -1
 
 
@@ -30,17 +30,17 @@ class Rule(NamedTuple):
         load: A row per node, then one for the nodes left out because they are always on.
         law: A column per node.
         shock: A row per source of a shock.
-        fuse: For each source, its node (or ALWAYS) and the node that ends it (or NEVER).
-        plain: There are no shocks, sparks or likelihoods.
-        own: The address of a law written in Python, or 0.
+        shock_nodes: For each source, its node (or ALWAYS) and the node that ends it (or NEVER).
+        plain: There are no shocks, spontaneous ignitions or likelihoods.
+        custom_law: The address of a law written in Python, or 0.
     """
 
     load: FloatArray
     law: FloatArray
     shock: FloatArray
-    fuse: IntArray
+    shock_nodes: IntArray
     plain: bool
-    own: int
+    custom_law: int
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -59,9 +59,9 @@ def is_on(words: BitArray, node: int) -> bool:
 
 
 @kernel
-def _curved(kind: float, a: float, b: float, load: float, own: int) -> tuple[float, float]:
-    if kind == OWN:
-        chance = _call(own, int(a), load)
+def _curved(kind: float, a: float, b: float, load: float, custom_law: int) -> tuple[float, float]:
+    if kind == CUSTOM:
+        chance = _call(custom_law, int(a), load)
         return chance, 1 - chance
     z = (a + b * math.log(load)) / math.sqrt(2)
     smaller = math.erfc(abs(z)) / 2
@@ -69,12 +69,14 @@ def _curved(kind: float, a: float, b: float, load: float, own: int) -> tuple[flo
 
 
 @inlined
-def ignition(law: FloatArray, node: int | np.uint64, load: float, own: int) -> tuple[float, float]:
+def ignition(
+    law: FloatArray, node: int | np.uint64, load: float, custom_law: int
+) -> tuple[float, float]:
     """The chances of igniting and of not igniting, for a load above the node's gate."""
     j = np.uint64(node)
     if law[KIND, j] == LINEAR:
         return (load - law[THRESHOLD, j]) / load, law[THRESHOLD, j] / load
-    return _curved(law[KIND, j], law[A, j], law[B, j], load, own)
+    return _curved(law[KIND, j], law[A, j], law[B, j], load, custom_law)
 
 
 @inlined
@@ -94,17 +96,17 @@ def add_loads(matrix: FloatArray, words: BitArray, size: int, load: FloatArray) 
 
 @kernel
 def other_causes(rule: Rule, words: BitArray, size: int, on: FloatArray, off: FloatArray) -> float:
-    """Add shocks and sparks as independent causes, then condition on the step's likelihoods."""
-    for k in range(len(rule.fuse)):
-        source, end = rule.fuse[k, 0], rule.fuse[k, 1]
+    """Add shocks and spontaneous ignition, then condition on the likelihoods of the step."""
+    for k in range(len(rule.shock_nodes)):
+        source, end = rule.shock_nodes[k, 0], rule.shock_nodes[k, 1]
         if (source == ALWAYS or is_on(words, source)) and (end == NEVER or not is_on(words, end)):
             for j in range(size):
                 on[j] += off[j] * rule.shock[k, j]
                 off[j] *= 1 - rule.shock[k, j]
     law, weight = rule.law, 1.0
     for j in range(size):
-        on[j] += off[j] * law[SPARK, j]
-        off[j] *= 1 - law[SPARK, j]
+        on[j] += off[j] * law[SPONTANEOUS, j]
+        off[j] *= 1 - law[SPONTANEOUS, j]
         if law[IF_ON, j] != 1 or law[IF_OFF, j] != 1:
             total = on[j] * law[IF_ON, j] + off[j] * law[IF_OFF, j]
             weight *= total
@@ -124,7 +126,7 @@ def settle(
         if is_on(words, j):
             on[j], off[j] = 1.0, 0.0
         elif load[j] > law[GATE, j]:
-            on[j], off[j] = ignition(law, j, load[j], rule.own)
+            on[j], off[j] = ignition(law, j, load[j], rule.custom_law)
         else:
             on[j], off[j] = 0.0, 1.0
     return 1.0 if rule.plain else other_causes(rule, words, size, on, off)
@@ -143,10 +145,10 @@ def tabulate(rule: Rule, table: FloatArray) -> None:
 
 
 @kernel
-def apply_law(law: FloatArray, own: int, nodes: IntArray, loads: FloatArray) -> FloatArray:
+def apply_law(law: FloatArray, custom_law: int, nodes: IntArray, loads: FloatArray) -> FloatArray:
     """The chance of each node under the load beside it."""
     result = np.zeros(len(nodes))
     for k in range(len(nodes)):
         if loads[k] > law[GATE, nodes[k]]:
-            result[k] = ignition(law, nodes[k], loads[k], own)[0]
+            result[k] = ignition(law, nodes[k], loads[k], custom_law)[0]
     return result

@@ -111,7 +111,7 @@ def advance(
                     i = np.uint64(word + trailing_zeros(exposed))
                     exposed &= exposed - 1
                     if law[KIND, i] == LINEAR or load[i] != last_load[i]:
-                        last_load[i], on[i] = load[i], ignition(law, i, load[i], rule.own)[0]
+                        last_load[i], on[i] = load[i], ignition(law, i, load[i], rule.custom_law)[0]
                     node[count], time[count] = i, step + 1
                     count += np.uint64(uniform(key, offset + draws[i]) < on[i])
             if quiet:

@@ -13,7 +13,7 @@ _LIT = 0.6
 
 
 @kernel
-def survey(
+def totals(
     rule: Rule, size: int, sets: BitArray, mass: FloatArray, counted: BoolArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, float]:
     """Look one step ahead without listing any successor.

@@ -5,12 +5,12 @@ import numpy as np
 from dbn.arrays import FloatArray
 from dbn.cascade.methods.dense import Dense
 from dbn.cascade.methods.forward import UNCOUNTED
-from dbn.cascade.methods.meter import Meter
-from dbn.cascade.process import Problem
+from dbn.cascade.process import ReducedCascade
+from dbn.cost import WorkBudget
 from dbn.progress import task
 
 
-def start_losses(problem: Problem, values: FloatArray, meter: Meter) -> FloatArray:
+def start_losses(problem: ReducedCascade, values: FloatArray, budget: WorkBudget) -> FloatArray:
     """The exact expected loss of each start set of a problem without evidence.
 
     With V(S) the loss to come from set S, a step back is ``V(S) = sum P(S' | S) V(S')``. It is
@@ -20,7 +20,7 @@ def start_losses(problem: Problem, values: FloatArray, meter: Meter) -> FloatArr
     steps = len(problem.rules)
     if not steps:
         return problem.cascade.start @ values
-    dense = Dense(problem, meter, arrays=2 + (min(steps, len(problem.nodes)) + 1) / 8)
+    dense = Dense(problem, budget, arrays=2 + (min(steps, len(problem.nodes)) + 1) / 8)
     occurs = [dense.first() > 0]
     with task("Evaluating every origin") as report:
         for step in range(steps - 1):

@@ -10,10 +10,11 @@ from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.kernels import dense as kernels
 from dbn.cascade.kernels.dense import LOW
 from dbn.cascade.kernels.lanes import WIDTH, aligned
-from dbn.cascade.methods.forward import UNCOUNTED, Survey, exact_forecast, forward
-from dbn.cascade.methods.meter import Meter, law_work
-from dbn.cascade.process import Problem
+from dbn.cascade.methods.forward import UNCOUNTED, StepTotals, exact_forecast, forward
+from dbn.cascade.packing import law_work
+from dbn.cascade.process import ReducedCascade
 from dbn.compiled import on_all_cores
+from dbn.cost import WorkBudget
 
 Mass = FloatArray | BoolArray
 MAX_BITS = 32
@@ -27,7 +28,7 @@ SWEEP_WORK = 10.0
 """The work of clearing and scanning one place of an array."""
 
 
-def bits_needed(problem: Problem) -> int:
+def bits_needed(problem: ReducedCascade) -> int:
     """The nodes that need a bit. Those first reached in the last step are never listed."""
     return max(LOW, problem.reached[max(len(problem.rules) - 1, 0)])
 
@@ -35,13 +36,13 @@ def bits_needed(problem: Problem) -> int:
 class Dense:
     """Steps through a problem, with each distribution an array of rows of eight sets."""
 
-    def __init__(self, problem: Problem, meter: Meter, arrays: float = 2) -> None:
+    def __init__(self, problem: ReducedCascade, budget: WorkBudget, arrays: float = 2) -> None:
         """`arrays` is how many whole distributions the caller holds at once."""
-        self.problem, self.meter = problem, meter
+        self.problem, self.budget = problem, budget
         self.report: Callable[[float], None] = lambda fraction: None
         bits, size = bits_needed(problem), max(LOW, len(problem.nodes))
-        meter.hold(arrays * 8 * 2.0 ** min(bits, 99) + 2 * _TABLE_BYTES * (bits > LOW + _MIDDLE))
-        meter.hold(np.inf if bits > MAX_BITS else 0)
+        budget.hold(arrays * 8 * 2.0 ** min(bits, 99) + 2 * _TABLE_BYTES * (bits > LOW + _MIDDLE))
+        budget.hold(np.inf if bits > MAX_BITS else 0)
         self._bits = [min(bits, max(LOW, reached)) for reached in problem.reached]
         entries = 2 * size + 1
         self._middle = min(bits - LOW, _MIDDLE, (_TABLE_BYTES // (64 * entries)).bit_length() - 1)
@@ -50,10 +51,10 @@ class Dense:
         self._filled = np.zeros(self._rows, bool)
         self._table_of: tuple[int, int] | None = None
         self._row_work = WIDTH * size * law_work(problem.rules[-1]) / 2 if problem.rules else 0.0
-        meter.charge(SWEEP_WORK * sum(2.0**now for now in self._bits[:-1]))
-        work = meter.spent + self._most_work()
-        self._surely_fits = work <= meter.limit
-        self._brief = work <= min(meter.limit, _BRIEF_WORK) and bits == LOW + self._middle
+        budget.charge(SWEEP_WORK * sum(2.0**now for now in self._bits[:-1]))
+        work = budget.spent + self._most_work()
+        self._surely_fits = work <= budget.limit
+        self._brief = work <= min(budget.limit, _BRIEF_WORK) and bits == LOW + self._middle
 
     def _most_work(self) -> float:
         """Each node is off before and after a step, on before and after, or turns on in it."""
@@ -87,21 +88,21 @@ class Dense:
 
     def step(
         self, mass: Mass, step: int, counted: BoolArray, keep: bool
-    ) -> tuple[Survey, FloatArray, float]:
-        """Survey a step and, unless it is the last, list its outcome. Nothing is dropped."""
+    ) -> tuple[StepTotals, FloatArray, float]:
+        """StepTotals a step and, unless it is the last, list its outcome. Nothing is dropped."""
         listing = step + 1 < len(self.problem.rules)
         self._allow(mass, step, listing)
         later = aligned(1 << (self._bits[step + 1] - LOW) if listing else 0)
         parts = []
         for block, rows in self._blocks(mass, step):
-            parts.append(kernels.survey(self._odds, rows, counted))
+            parts.append(kernels.totals(self._odds, rows, counted))
             if listing:
                 self._scatter(rows, block, later)
         on, count = (reduce(np.add, sums) for sums in zip(*parts, strict=True))
-        survey = Survey(float(on[-1]), on[: len(self.problem.nodes)], count)
-        if step < self.problem.observed and survey.total > 0:
-            later /= survey.total
-        return survey, later, 0.0
+        totals = StepTotals(float(on[-1]), on[: len(self.problem.nodes)], count)
+        if step < self.problem.observed and totals.total > 0:
+            later /= totals.total
+        return totals, later, 0.0
 
     def _allow(self, mass: Mass, step: int, listing: bool) -> None:
         if self._surely_fits:
@@ -110,12 +111,12 @@ class Dense:
         # Sets are never lost under one rule, so its later steps cost at least as much.
         alike = max(1, sum(rule is rules[step] for rule in rules[step:-1]))
         work = self._row_work * np.count_nonzero(mass @ np.ones(WIDTH, mass.dtype))
-        self.meter.foresee(work * alike)
+        self.budget.foresee(work * alike)
         for block, rows in self._blocks(mass, step) if listing else ():
             pairs = kernels.fan_out(self._odds, rows, block * self._rows, self._bits[step + 1])
             work += _PAIR_WORK * pairs
-            self.meter.foresee(work * alike)
-        self.meter.charge(work)
+            self.budget.foresee(work * alike)
+        self.budget.charge(work)
 
     def _blocks(self, mass: Mass, step: int) -> Iterator[tuple[int, FloatArray]]:
         """Each block that has mass, with its odds filled in. Flags may stand in for masses."""

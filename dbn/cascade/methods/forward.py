@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.effort import BOUNDED, EXACT
-from dbn.cascade.forecast import Estimate, Forecast, Question
-from dbn.cascade.process import Problem
+from dbn.cascade.forecast import Forecast, Question
+from dbn.cascade.process import ReducedCascade
+from dbn.effort import BOUNDED, EXACT
 from dbn.errors import ImpossibleEvidenceError, TooLargeError
+from dbn.estimate import Estimate
 from dbn.progress import task
 
 UNCOUNTED = np.empty(0, bool)
@@ -18,7 +19,7 @@ _ROUNDING = 1e-12
 """Bounds are widened by this fraction, so that they also hold the error of the arithmetic."""
 
 
-class Survey(NamedTuple):
+class StepTotals(NamedTuple):
     """The mass after a step: in all, with each node on, and by how many counted nodes are on."""
 
     total: float
@@ -29,13 +30,13 @@ class Survey(NamedTuple):
 class Stepper(Protocol):
     """A way of holding a distribution over sets: `Dense` or `Sparse`."""
 
-    problem: Problem
+    problem: ReducedCascade
     report: Callable[[float], None]
 
     def first(self) -> Any: ...
     def step(
         self, held: Any, step: int, counted: BoolArray, keep: bool, /
-    ) -> tuple[Survey, Any, float]: ...
+    ) -> tuple[StepTotals, Any, float]: ...
     def pull(self, held: Any, step: int, later: FloatArray | None, /) -> FloatArray: ...
     def shares(self, held: Any, weight: FloatArray, /) -> FloatArray: ...
 
@@ -61,12 +62,12 @@ def forward(stepper: Stepper, question: Question, give_up: float = 1.0) -> Forec
             report(step / steps)
             keep = question.smooth and step < problem.observed
             counting = counted if question.by_count and step + 1 == steps else UNCOUNTED
-            before, (survey, held, dropped) = held, stepper.step(held, step, counting, keep)
-            total = _nonzero(survey.total, lost)
+            before, (totals, held, dropped) = held, stepper.step(held, step, counting, keep)
+            total = _nonzero(totals.total, lost)
             if keep:
                 history.append((before, total))
             del before
-            rows[step + 1], count = survey.on / total, survey.by_count
+            rows[step + 1], count = totals.on / total, totals.by_count
             lost /= total
             doubt[step + 1] = 1 / (1 + 1 / lost) if lost else 0
             if step < problem.observed:
@@ -95,7 +96,7 @@ def _nonzero(total: float, lost: float) -> float:
 
 
 def exact_forecast(
-    problem: Problem,
+    problem: ReducedCascade,
     question: Question,
     rows: FloatArray,
     count: FloatArray,
@@ -114,7 +115,7 @@ def exact_forecast(
 
 def _with_bounds(
     kept: Forecast,
-    problem: Problem,
+    problem: ReducedCascade,
     question: Question,
     shares: tuple[FloatArray, FloatArray],
     doubt: FloatArray,
@@ -141,7 +142,7 @@ def _bounds(kept: FloatArray, doubt: FloatArray) -> tuple[FloatArray, FloatArray
     return low * (1 - _ROUNDING), (low + doubt) * (1 + _ROUNDING)
 
 
-def whole_count(problem: Problem, size: int, count: FloatArray) -> FloatArray:
+def whole_count(problem: ReducedCascade, size: int, count: FloatArray) -> FloatArray:
     """A distribution of how many of `problem.nodes` are on, as one for the first `size` nodes."""
     full, least = np.zeros(size + 1), np.count_nonzero(problem.sure < size)
     count = count[: np.count_nonzero(problem.nodes < size) + 1]

@@ -8,10 +8,10 @@ import numpy as np
 
 from dbn.arrays import BoolArray, IntArray
 from dbn.cascade.methods.forward import UNCOUNTED
-from dbn.cascade.methods.meter import Meter
 from dbn.cascade.methods.sparse import Listed, Sparse
 from dbn.cascade.packing import to_flags
-from dbn.cascade.process import Problem
+from dbn.cascade.process import ReducedCascade
+from dbn.cost import WorkBudget
 from dbn.errors import TooLargeError
 
 _WORK = 1e9
@@ -26,13 +26,13 @@ class History(NamedTuple):
     proven: bool
 
 
-def likeliest(problem: Problem, memory: float) -> History:
+def likeliest(problem: ReducedCascade, memory: float) -> History:
     """The best history; not `proven` if only a beam search could be afforded.
 
     A history only loses probability as it goes on. Once any whole one is known, a search that
     drops just the beginnings already less probable than it cannot miss the best.
     """
-    best, beams = None, Sparse(problem, Meter(_WORK, memory))
+    best, beams = None, Sparse(problem, WorkBudget(_WORK, memory))
     with suppress(TooLargeError):
         for beam in _BEAMS:
             found = _search(beams, beam, -math.inf)
@@ -46,7 +46,7 @@ def likeliest(problem: Problem, memory: float) -> History:
         )
     least = best.log_probability - 1e-9 * (1 + abs(best.log_probability))
     with suppress(TooLargeError):
-        proven = _search(Sparse(problem, Meter(_WORK, memory)), 0.0, least)
+        proven = _search(Sparse(problem, WorkBudget(_WORK, memory)), 0.0, least)
         return (proven or best)._replace(proven=True)
     return best
 
@@ -57,7 +57,7 @@ def _search(stepper: Sparse, beam: float, least: float) -> History | None:
     listed, log_unit, held = stepper.first(), problem.log_scale, 0
     trail: list[tuple[Listed, IntArray]] = []
     for step in range(len(problem.rules)):
-        likelihood = stepper.survey(listed, step, UNCOUNTED)[1]
+        likelihood = stepper.totals(listed, step, UNCOUNTED)[1]
         weighted = Listed(listed.sets, listed.mass * likelihood)
         later, source = _best_moves(stepper, weighted, step, 0.0, branching=False)
         if not (top := later.mass.max(initial=0)):
@@ -67,7 +67,7 @@ def _search(stepper: Sparse, beam: float, least: float) -> History | None:
             later, source = _best_moves(stepper, weighted, step, min(floor, top), branching=True)
         trail.append((listed, source))
         held += listed.sets.nbytes + listed.mass.nbytes + source.nbytes
-        stepper.meter.hold(3 * held)
+        stepper.budget.hold(3 * held)
         listed, log_unit = Listed(later.sets, later.mass / top), log_unit + math.log(top)
     place = int(listed.mass.argmax())
     sets, log_probability = [listed.sets[place]], log_unit + math.log(listed.mass[place])

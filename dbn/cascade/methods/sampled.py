@@ -8,15 +8,16 @@ from itertools import groupby
 import numpy as np
 
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import MAX_RUNS, SAMPLED, Effort
-from dbn.cascade.forecast import Estimate, Forecast, Question
+from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.kernels import sampler as kernels
 from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.methods.forward import whole_count
-from dbn.cascade.methods.meter import law_work
-from dbn.cascade.process import Problem
+from dbn.cascade.packing import law_work
+from dbn.cascade.process import ReducedCascade
 from dbn.compiled import cores, on_all_cores
+from dbn.effort import MAX_RUNS, SAMPLED, Effort
 from dbn.errors import TooLargeError
+from dbn.estimate import Estimate
 from dbn.intervals import Z95, wilson
 from dbn.memory import require
 from dbn.progress import task
@@ -57,7 +58,7 @@ class _Sums:
 class Sampler:
     """Samples one problem. Runs come in pieces fixed by the problem, whatever the cores."""
 
-    def __init__(self, problem: Problem, question: Question, effort: Effort) -> None:
+    def __init__(self, problem: ReducedCascade, question: Question, effort: Effort) -> None:
         self.problem, self.question, self.effort = problem, question, effort
         size, steps = len(problem.nodes), len(problem.rules)
         cause = f"Sampling {size:,} units over {steps:,} steps"

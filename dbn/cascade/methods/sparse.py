@@ -7,11 +7,11 @@ import numpy as np
 
 from dbn.arrays import BitArray, BoolArray, FloatArray, IntArray
 from dbn.cascade.kernels import sparse as kernels
-from dbn.cascade.methods.forward import UNCOUNTED, Survey
-from dbn.cascade.methods.meter import Meter, law_work
-from dbn.cascade.packing import to_flags, to_words
-from dbn.cascade.process import Problem
+from dbn.cascade.methods.forward import UNCOUNTED, StepTotals
+from dbn.cascade.packing import law_work, to_flags, to_words
+from dbn.cascade.process import ReducedCascade
 from dbn.compiled import on_all_cores
+from dbn.cost import WorkBudget
 
 _MOVE_WORK = 50.0
 _PIECE_WORK = 2e7
@@ -68,8 +68,8 @@ class SetIndex:
 class Sparse:
     """Steps through a problem, dropping every transition whose mass is under `floor`."""
 
-    def __init__(self, problem: Problem, meter: Meter, floor: float = 0.0) -> None:
-        self.problem, self.meter, self.floor = problem, meter, floor
+    def __init__(self, problem: ReducedCascade, budget: WorkBudget, floor: float = 0.0) -> None:
+        self.problem, self.budget, self.floor = problem, budget, floor
         self.report: Callable[[float], None] = lambda fraction: None
         self._kept: dict[int, tuple[FloatArray, list[Moves]]] = {}
         self._kept_bytes = 0
@@ -79,7 +79,7 @@ class Sparse:
         return Listed(to_words(self.problem.start), self.problem.cascade.weights)
 
     def look_ahead(self) -> None:
-        """Refuse at once if a few random probes show far more sets than the meter allows."""
+        """Refuse at once if a few random probes show far more sets than the budget allows."""
         problem = self.problem
         if problem.reached[max(0, len(problem.rules) - 1)] <= 10:
             return
@@ -87,11 +87,11 @@ class Sparse:
         decided, weight = np.zeros((_PROBES, len(problem.nodes)), bool), np.ones(_PROBES)
         work = 0.0
         for step, rule in enumerate(problem.rules[:_PROBED_STEPS]):
-            self.meter.hold(weight.mean() * 8 * (sets.shape[1] + 2))
+            self.budget.hold(weight.mean() * 8 * (sets.shape[1] + 2))
             work += weight.mean() * self._set_work(step, sets)
             moves = kernels.probe(rule, problem.reached[step + 1], step, sets, decided, weight)
             work += moves * _MOVE_WORK * (step + 1 < len(problem.rules))
-            self.meter.foresee(work / 1.5)
+            self.budget.foresee(work / 1.5)
 
     def _set_work(self, step: int, sets: BitArray) -> float:
         """The work of one step from one such set: adding up its loads, then applying the law."""
@@ -99,43 +99,45 @@ class Sparse:
         members = int(np.bitwise_count(some).sum()) / max(1, len(some))
         return 50 + size * (2 + members / 6) + min(size, 24) * law_work(self.problem.rules[step])
 
-    def survey(
+    def totals(
         self, listed: Listed, step: int, counted: BoolArray
-    ) -> tuple[Survey, FloatArray, float]:
-        """The survey of a step, its likelihood from each set, and the number of successors."""
+    ) -> tuple[StepTotals, FloatArray, float]:
+        """The totals of a step, its likelihood from each set, and the number of successors."""
         rule, size = self.problem.rules[step], self.problem.reached[step + 1]
         set_work = self._set_work(step, listed.sets)
-        self.meter.charge(len(listed.mass) * set_work)
+        self.budget.charge(len(listed.mass) * set_work)
         piece = int(_PIECE_WORK / set_work) + 1
         starts = range(0, max(1, len(listed.mass)), piece)
 
         def look(at: int) -> tuple[FloatArray, FloatArray, FloatArray, float]:
             part = slice(at, at + piece)
-            return kernels.survey(rule, size, listed.sets[part], listed.mass[part], counted)
+            return kernels.totals(rule, size, listed.sets[part], listed.mass[part], counted)
 
         likelihoods, on, count, successors = zip(*on_all_cores(look, starts), strict=True)
         self.problem.check(step)
         likelihood = np.concatenate(likelihoods)
-        survey = Survey(float((listed.mass * likelihood).sum()), np.sum(on, 0), np.sum(count, 0))
-        return survey, likelihood, sum(successors)
+        totals = StepTotals(
+            float((listed.mass * likelihood).sum()), np.sum(on, 0), np.sum(count, 0)
+        )
+        return totals, likelihood, sum(successors)
 
     def step(
         self, listed: Listed, step: int, counted: BoolArray, keep: bool, listing: bool = False
-    ) -> tuple[Survey, Listed, float]:
-        """Survey a step and, unless it is the last, list its outcome and the mass dropped.
+    ) -> tuple[StepTotals, Listed, float]:
+        """StepTotals a step and, unless it is the last, list its outcome and the mass dropped.
 
         With `keep`, the transitions are remembered for `pull`.
         """
-        survey, likelihood, successors = self.survey(listed, step, counted)
+        totals, likelihood, successors = self.totals(listed, step, counted)
         moves: list[Moves] = []
         if keep:
             self._kept[step] = (likelihood, moves)
             self._kept_bytes += 2 * (listed.sets.nbytes + 2 * likelihood.nbytes)
-        if survey.total == 0 or (step + 1 == len(self.problem.rules) and not listing):
-            return survey, listed, 0.0
+        if totals.total == 0 or (step + 1 == len(self.problem.rules) and not listing):
+            return totals, listed, 0.0
         if self.floor == 0:
-            self.meter.foresee(successors * _MOVE_WORK)
-        mass = listed.mass * likelihood / survey.total
+            self.budget.foresee(successors * _MOVE_WORK)
+        mass = listed.mass * likelihood / totals.total
         index, dropped = self.index_after(listed), 0.0
         for batch, cut in self.moves(Listed(listed.sets, mass), step, self.floor, index):
             np.add.at(index.mass, batch.target, mass[batch.source] * batch.chance)
@@ -143,13 +145,13 @@ class Sparse:
             if keep and step + 1 < self.problem.observed:
                 moves.append(batch._replace(chance=batch.chance.copy()))
                 self._kept_bytes += 24 * len(batch.source)
-                self.meter.hold(self._kept_bytes)
-        return survey, index.listed(), dropped
+                self.budget.hold(self._kept_bytes)
+        return totals, index.listed(), dropped
 
     def index_after(self, listed: Listed) -> SetIndex:
         """An empty index whose memory is counted on top of what is already held."""
         held = self._kept_bytes + 2 * (listed.sets.nbytes + 2 * listed.mass.nbytes)
-        return SetIndex(listed.sets.shape[1], lambda size: self.meter.hold(size + held))
+        return SetIndex(listed.sets.shape[1], lambda size: self.budget.hold(size + held))
 
     def moves(
         self, listed: Listed, step: int, floor: float, index: SetIndex, branching: bool = True
@@ -168,16 +170,16 @@ class Sparse:
                 rule, size, sets, mass, floor, branching, room
             )
             self.problem.check(step)
-            self.meter.charge(done * set_work + len(source) * _MOVE_WORK)
+            self.budget.charge(done * set_work + len(source) * _MOVE_WORK)
             if done:
                 yield Moves(source + at, index.places(successors), chance), cut
                 at += done
                 self.report(at / len(listed.mass))
             else:
-                self.meter.foresee(room * _MOVE_WORK)
+                self.budget.foresee(room * _MOVE_WORK)
             if not done or (done < len(sets) and room < _USUAL_ROOM):
                 room *= 4
-                self.meter.hold(3 * room * (8 * sets.shape[1] + 20))
+                self.budget.hold(3 * room * (8 * sets.shape[1] + 20))
 
     def pull(self, listed: Listed, step: int, later: FloatArray | None) -> FloatArray:
         """For each set, the expectation of `later` times the step's likelihood."""
@@ -198,14 +200,14 @@ class Sparse:
         return on / mass.sum()
 
 
-def all_outcomes(problem: Problem, meter: Meter) -> tuple[BoolArray, FloatArray]:
+def all_outcomes(problem: ReducedCascade, budget: WorkBudget) -> tuple[BoolArray, FloatArray]:
     """Every set that can be on at the end, as a row of flags, and its probability."""
-    stepper = Sparse(problem, meter)
+    stepper = Sparse(problem, budget)
     stepper.look_ahead()
     listed, size = stepper.first(), problem.cascade.start.shape[1]
     for step in range(len(problem.rules)):
         listed = stepper.step(listed, step, UNCOUNTED, keep=False, listing=True)[1]
-    meter.hold(3 * len(listed.mass) * size)
+    budget.hold(3 * len(listed.mass) * size)
     flags = np.zeros((len(listed.mass), size), bool)
     flags[:, problem.nodes], flags[:, problem.sure] = (
         to_flags(listed.sets, len(problem.nodes)),

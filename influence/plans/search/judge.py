@@ -7,12 +7,13 @@ import numpy as np
 
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.cascade.forecast import Question
-from dbn.cascade.infer import DENSE_WORK, infer
+from dbn.cascade.infer import infer
 from dbn.cascade.methods.dense import bits_needed
 from dbn.cascade.process import Cascade, reduced
 from dbn.cascade.stage import Stage
+from dbn.cost import DENSE_WORK
+from dbn.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.errors import TooLargeError
 from influence.losses import Losses, Sets, backward_losses, stage_losses
 from influence.plans.menu import Menu, Plan

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from dbn.cascade.effort import EXACT
+from dbn.effort import EXACT
 from influence.plans.choice import pareto
 from influence.plans.menu import Plan
 from influence.ranking import TIE, descending, ranks, tied

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from dbn.cascade.effort import EXACT
+from dbn.effort import EXACT
 from dbn.progress import task
 from influence.plans.menu import Menu, Plan
 from influence.plans.search.guide import Guide

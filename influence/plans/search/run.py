@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 
 from builders.plant import Plant
-from dbn.cascade.effort import EXACT, SAMPLED, Effort
+from dbn.effort import EXACT, SAMPLED, Effort
 from dbn.errors import InputError, TooLargeError
 from influence.parallel import run_all
 from influence.plans.menu import Menu, Plan

@@ -36,8 +36,8 @@ class Stages:
                 load = load.copy()
                 if cooled is not None:
                     load[: len(cooled), cool] = cooled[:, cool]
-                # Columns past the units feed the relays that mark a blast as spent.
-                load[empty, : len(threshold) - stage.relays] = 0
+                # Columns past the units feed the OR gates that mark a blast as spent.
+                load[empty, : len(threshold) - stage.or_gates] = 0
             if fireproof:
                 threshold = threshold.copy()
                 threshold[fireproof] = np.inf

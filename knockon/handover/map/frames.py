@@ -10,11 +10,12 @@ import numpy as np
 from builders.models.dynamic import stage_of, weathers
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.effort import BOUNDED, EXACT, SAMPLED, Effort, weakest
-from dbn.cascade.forecast import Estimate, Forecast, Question
+from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade
 from dbn.cascade.stage import Stage
+from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort, weakest
+from dbn.estimate import Estimate
 from influence.parallel import run_all
 from influence.ranking import descending
 from knockon.handover.map.shades import Shades

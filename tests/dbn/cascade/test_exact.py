@@ -6,16 +6,16 @@ import pytest
 from builders.grid import grid
 from builders.models.dynamic import stage_of
 from builders.plant import Plant
-from dbn.cascade.effort import Effort
-from dbn.cascade.evidence import Inquiry, Observation
+from dbn.cascade.evidence import Observation, ObservedCascade
 from dbn.cascade.forecast import Question
 from dbn.cascade.infer import infer
 from dbn.cascade.methods import dense
 from dbn.cascade.methods.backward import start_losses
 from dbn.cascade.methods.forward import forward
-from dbn.cascade.methods.meter import Meter
 from dbn.cascade.methods.sparse import Sparse
 from dbn.cascade.process import Cascade, reduced
+from dbn.cost import WorkBudget
+from dbn.effort import Effort
 from dbn.errors import TooLargeError
 from tests import brute
 
@@ -25,7 +25,7 @@ def cascade_of(plant, *sets):
 
 
 def unlimited():
-    return Meter(math.inf, 2)
+    return WorkBudget(math.inf, 2)
 
 
 @pytest.fixture(params=["one block", "many blocks", "listed"])
@@ -65,7 +65,7 @@ def test_the_single_kernel_equals_the_steps_taken_one_by_one(seed):
 def test_smoothing_equals_brute_force(stepper):
     plant = brute.random_plant(11, size=7, steps=3, density=0.5)
     seen = [Observation(1, 2, 0.7, 0.2, ""), Observation(3, 5, 0.1, 0.9, "")]
-    cascade = Inquiry(cascade_of(plant, [0], [4]), seen)._prepared()
+    cascade = ObservedCascade(cascade_of(plant, [0], [4]), seen)._prepared()
     result = forward(stepper(cascade), Question(plant.column("value"), smooth=True))
     paths = brute.paths([plant] * 3, {(0,): 0.5, (4,): 0.5})
     weighted = {

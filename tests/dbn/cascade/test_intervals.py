@@ -3,13 +3,13 @@ import pytest
 
 from builders.grid import grid
 from dbn import compiled
-from dbn.cascade.effort import Effort
-from dbn.cascade.evidence import Inquiry, Observation
+from dbn.cascade.evidence import Observation, ObservedCascade
 from dbn.cascade.forecast import Question
 from dbn.cascade.infer import infer
 from dbn.cascade.methods.forward import forward
 from dbn.cascade.methods.sparse import Sparse
 from dbn.cascade.process import reduced
+from dbn.effort import Effort
 from dbn.errors import InputError, TooLargeError
 from tests import brute
 from tests.dbn.cascade.test_exact import cascade_of, unlimited
@@ -27,7 +27,7 @@ def test_bounds_always_hold_the_exact_value(law, seen):
     widths = []
     for seed in range(12):
         plant = brute.random_plant(seed, size=9, law=law, steps=4, density=0.45)
-        cascade = Inquiry(cascade_of(plant, [0], [1, 5]), seen)._prepared()
+        cascade = ObservedCascade(cascade_of(plant, [0], [1, 5]), seen)._prepared()
         question = Question(plant.column("value"), by_count=True, smooth=True)
         exact = infer(cascade, question, Effort("exact"))
         for floor in (1e-2, 1e-3, 1e-5, 1e-9):
@@ -56,13 +56,13 @@ def test_bounds_serve_a_probit_law_on_a_large_plant():
 @pytest.mark.parametrize("seen", [[], READINGS, [Observation(2, 3, 1, 0, "c")]])
 def test_sampled_intervals_hold_the_exact_value_about_95_times_in_100(seen):
     plant = brute.random_plant(3, size=7, steps=3, density=0.45)
-    inquiry = Inquiry(cascade_of(plant, [0], [1]), seen)
+    observed = ObservedCascade(cascade_of(plant, [0], [1]), seen)
     question = Question(plant.column("value"), by_count=True, smooth=True)
-    exact = inquiry.forecast(question, Effort("exact"))
+    exact = observed.forecast(question, Effort("exact"))
     uncertain = (exact.probability.value > 0.02) & (exact.probability.value < 0.98)
     held = []
     for seed in range(300):
-        sampled = inquiry.forecast(question, Effort(runs=1500, seed=seed))
+        sampled = observed.forecast(question, Effort(runs=1500, seed=seed))
         inside = [
             (found.low <= true.value) & (true.value <= found.high)
             for found, true in zip(parts(sampled), parts(exact), strict=True)
@@ -84,10 +84,13 @@ def test_sampling_follows_loads_across_many_words_of_units():
 
 def test_a_seed_gives_the_same_result_on_any_number_of_cores(monkeypatch):
     plant = grid(9, 9).replace(steps=5)
-    inquiry, results = Inquiry(cascade_of(plant, [40]), [Observation(2, 42, 0.9, 0.2, "")]), []
+    observed, results = (
+        ObservedCascade(cascade_of(plant, [40]), [Observation(2, 42, 0.9, 0.2, "")]),
+        [],
+    )
     for threads, seed in ((1, 7), (3, 7), (3, 8)):
         monkeypatch.setattr(compiled.numba.config, "NUMBA_NUM_THREADS", threads)
-        found = inquiry.forecast(Question(plant.column("value")), Effort(runs=30_000, seed=seed))
+        found = observed.forecast(Question(plant.column("value")), Effort(runs=30_000, seed=seed))
         results.append((found.probability.value.tolist(), float(found.loss.high)))
     assert results[0] == results[1] != results[2]
 

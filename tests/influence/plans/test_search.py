@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import knockon
-from dbn.cascade.effort import Effort
+from dbn.effort import Effort
 from influence.losses import origin_losses
 from influence.plans.menu import KINDS, Terms, menu_of
 from influence.plans.search import proof, run

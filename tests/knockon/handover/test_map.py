@@ -6,8 +6,8 @@ from matplotlib.colors import to_rgb
 
 import knockon
 from builders.models.dynamic import weathers
-from dbn.cascade.effort import Effort
-from dbn.cascade.forecast import Estimate
+from dbn.effort import Effort
+from dbn.estimate import Estimate
 from knockon.handover.map import frames
 from knockon.handover.map.drawing import Drawing
 from knockon.handover.map.shades import FILLS, INKS, Shades

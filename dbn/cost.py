@@ -6,20 +6,16 @@ same method on every machine.
 
 from dataclasses import dataclass
 
-from dbn.cascade.kernels.rule import KIND, Rule
 from dbn.errors import TooLargeError
 from dbn.memory import usable
 
-_LAW_WORK = (3.0, 25.0, 500.0)
-
-
-def law_work(rule: Rule) -> float:
-    """The work of finding one node's chances."""
-    return _LAW_WORK[int(rule.law[KIND].max())]
+# The work that each method may spend when the engine chooses. A named method gets more.
+DENSE_WORK, SAMPLED_WORK, LISTING_WORK = 4e10, 4e10, 3e9
+NAMED_DENSE_WORK, NAMED_WORK = 4e12, 5e10
 
 
 @dataclass
-class Meter:
+class WorkBudget:
     """The allowance of one attempt. Passing it raises `TooLargeError` with the cause."""
 
     limit: float

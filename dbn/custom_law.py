@@ -8,7 +8,7 @@ from typing import Any
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_double)
 
 
-class OwnChance:
+class CustomLaw:
     """Holds ``chance(node, load)`` and the address at which kernels call it.
 
     An exception cannot pass through compiled code, so it is kept until `check` raises it.
@@ -35,4 +35,4 @@ class OwnChance:
             raise self._errors[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return OwnChance, (self._chance,)
+        return CustomLaw, (self._chance,)
