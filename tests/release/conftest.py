@@ -1,0 +1,1 @@
+collect_ignore = ["store.py"]  # a script, which imports its neighbours by their bare names
