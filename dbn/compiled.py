@@ -12,18 +12,17 @@ from typing import Any, TypeVar
 
 import numba
 
+from dbn.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 R = TypeVar("R")
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Numba found no folder that it can write to, so every process compiles afresh.
-        return numba.njit(**options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled._cache = KernelCache(function)
+    return compiled
 
 
 def kernel(function: F) -> F:
