@@ -1,7 +1,7 @@
-"""Counting work and memory before they are spent.
+"""The one cost model: what work costs, and how much of it an analysis may spend.
 
 Work is in rough nanoseconds of one core. It is counted, never timed, so the same problem gets the
-same method on every machine.
+same method on every machine. ``python -m benchmarks.costs`` times each price against its number.
 """
 
 from dataclasses import dataclass
@@ -9,9 +9,48 @@ from dataclasses import dataclass
 from dbn.errors import TooLargeError
 from dbn.memory import usable
 
-# The work that each method may spend when the engine chooses. A named method gets more.
-DENSE_WORK, SAMPLED_WORK, LISTING_WORK = 4e10, 4e10, 3e9
-NAMED_DENSE_WORK, NAMED_WORK = 4e12, 5e10
+SECOND = 1e9
+
+# Allowances. These are choices about how long a user should wait.
+
+USUAL_WORK = 40 * SECOND
+"""For an exact or a sampled answer, when the choice of method is left to the engine."""
+TRIAL_WORK = 3 * SECOND
+"""For an attempt that cannot tell beforehand if it will succeed, such as listing the sets."""
+REQUESTED_WORK = 4_000 * SECOND
+"""For a method or a precision that the user asked for, if the work is known beforehand."""
+REQUESTED_TRIAL_WORK = 50 * SECOND
+"""The same, if it is not."""
+SEARCH_WORK = 1 * SECOND
+"""For one search among sequences or orders."""
+PIECE_WORK = 0.02 * SECOND
+"""For one call of a kernel. Between calls, Ctrl-C and progress bars get their turn."""
+BRIEF_WORK = 0.1 * SECOND
+"""For a whole analysis in one call of a kernel."""
+
+DENSE_WORK, NAMED_DENSE_WORK, NAMED_WORK = USUAL_WORK, REQUESTED_WORK, REQUESTED_TRIAL_WORK
+
+# Prices of a law: one unit's chance under one flux.
+
+LINEAR_LAW = 3.0
+PROBIT_LAW = 25.0
+TABULATED_LAW = 15.0
+"""A law written in Python, if its value is remembered or read from a fitted curve."""
+PYTHON_LAW = 1_000.0
+"""A law written in Python, if it has to be called."""
+
+# Prices of the two-state engine.
+
+CASCADE_CALL = 3e5
+"""Setting up one question, however small."""
+ARRAY_PLACE = 10.0
+"""Clearing and scanning one place in an array of all sets."""
+ROW_PAIR = 3.5
+"""The transitions from eight sets in that array to eight others."""
+LISTED_SET = 50.0
+"""Taking up one set in a list, before any work on its units."""
+LISTED_MOVE = 50.0
+"""One transition between listed sets."""
 
 
 @dataclass

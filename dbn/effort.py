@@ -47,9 +47,9 @@ class Effort:
         if runs is not None:
             runs = whole(runs, "runs", 2, MAX_RUNS)
             if method not in (None, SAMPLED):
-                raise InputError(f"The method {method} makes no runs. Drop --runs or --method.")
+                raise InputError(f"The method {method} makes no runs. Drop `runs` or `method`.")
             if precision is not None:
-                raise InputError("--runs and --precision each say when to stop. Give only one.")
+                raise InputError("`runs` and `precision` each say when to stop. Give only one.")
             method = SAMPLED
         self.__dict__.update(
             method=method,
@@ -58,6 +58,10 @@ class Effort:
             seed=whole(0 if seed is None else seed, "seed", 0, 2**63 - 1),
             memory=number(DEFAULT_BUDGET if memory is None else memory, "memory", 0, above=True),
         )
+
+    def wanted(self, method: str | None) -> float:
+        """The half-width at which a method stops: the stated `precision`, or else its usual one."""
+        return self.precision or (1e-9 if method == BOUNDED else 0.002)
 
 
 def weakest(methods: Iterable[str]) -> str:

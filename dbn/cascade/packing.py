@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import BitArray, BoolArray, FloatArray, IntArray
 from dbn.cascade.kernels import rule as rows
 from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.kernels.rule import Rule
 from dbn.cascade.stage import MARGIN, Shocks, Stage
 
-_LAW_WORK = (3.0, 25.0, 500.0)
+_LAW_WORK = (cost.LINEAR_LAW, cost.PROBIT_LAW, cost.PYTHON_LAW)
 _NONE = np.empty(0, np.int64)
 _NO_SHOCK, _NO_SHOCK_NODES = np.empty((0, WIDTH)), np.empty((0, 2), np.int64)
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from dbn.cascade.forecast import Forecast
 from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort
-from dbn.errors import listing, warn
+from dbn.errors import listing
 from dbn.estimate import Estimate
+from dbn.sampling import warn_if_rough
 from influence.ranking import possible_ranks, ranks
 from knockon.results.digits import if_close
 from knockon.results.model import PlantResult
@@ -16,7 +17,6 @@ from knockon.results.table import Table, shown
 
 Interval = tuple[float, float]
 
-_FEW_RUNS = 200
 _MEANING = {
     BOUNDED: "Unlikely sets of burning units were dropped; each interval surely holds the value.",
     SAMPLED: "Each interval is a 95 % interval.",
@@ -96,7 +96,8 @@ def fire_fields(
     """The fields of a `FireResult` that come from a forecast. It warns if that is too rough."""
     exact, (value, low, high) = forecast.method == EXACT, forecast.probability
     log = forecast.log_evidence
-    _warn_if_rough(forecast, effort, bool(observe))
+    width = forecast.probability.half_width()
+    warn_if_rough(forecast.method, width, effort, forecast.runs, forecast.effective_runs)
     return {
         "method": forecast.method,
         "expected_loss": float(forecast.loss.value),
@@ -113,28 +114,6 @@ def fire_fields(
         "effective_runs": forecast.effective_runs if observe else None,
         "seed": effort.seed if forecast.runs else None,
     }
-
-
-def _warn_if_rough(forecast: Forecast, effort: Effort, observed: bool) -> None:
-    if forecast.method == EXACT:
-        return
-    width, effective = forecast.probability.half_width(), forecast.effective_runs
-    if observed and effective is not None and effective < _FEW_RUNS:
-        warn(
-            f"The effective sample size is only {effective:.0f} of {forecast.runs:,} runs, as few "
-            "agree with the evidence. The intervals may be too narrow: use more --runs, or "
-            "--method bounded."
-        )
-    elif effort.precision is not None and width > effort.precision:
-        warn(
-            f"The precision of {effort.precision:g} was not reached within the work allowed. "
-            f"The widest interval has a half-width of {width:.2g}."
-        )
-    elif forecast.method == BOUNDED and width > 0.01:
-        warn(
-            f"The bounds are wide, up to {2 * width:.2g}, since much of the probability is spread "
-            "over unlikely sets. Use --method sampled."
-        )
 
 
 def rank_fields(losses: Estimate, method: str) -> list[dict[str, Any]]:

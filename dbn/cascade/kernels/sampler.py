@@ -120,17 +120,23 @@ def advance(
 
 
 @kernel
-def tally(
-    runs: Runs, weight: FloatArray, values: FloatArray, counted: IntArray, ignitions: FloatArray
-) -> tuple[FloatArray, IntArray]:
-    """Add each run's weight to ``ignitions[time, node]``; return its loss and its count."""
-    loss, count = np.zeros(len(weight)), np.zeros(len(weight), np.int64)
+def ignitions(runs: Runs, weight: FloatArray, times: int) -> FloatArray:
+    """The weight of the runs in which each node (columns) turned on at each time (rows)."""
+    total = np.zeros((times, runs.node.shape[1] - 1))
     for r in range(len(weight)):
+        for k in range(runs.length[r]):
+            total[runs.time[r, k], runs.node[r, k]] += weight[r]
+    return total
+
+
+@kernel
+def losses(runs: Runs, values: FloatArray, counted: IntArray) -> tuple[FloatArray, IntArray]:
+    """Each run's loss, and how many counted nodes it turned on."""
+    loss, count = np.zeros(len(runs.length)), np.zeros(len(runs.length), np.int64)
+    for r in range(len(loss)):
         run_loss, run_count = 0.0, 0
         for k in range(runs.length[r]):
-            node = runs.node[r, k]
-            ignitions[runs.time[r, k], node] += weight[r]
-            run_loss += values[node]
-            run_count += counted[node]
+            run_loss += values[runs.node[r, k]]
+            run_count += counted[runs.node[r, k]]
         loss[r], count[r] = run_loss, run_count
     return loss, count

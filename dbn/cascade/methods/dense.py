@@ -14,7 +14,7 @@ from dbn.cascade.methods.forward import UNCOUNTED, StepTotals, exact_forecast, f
 from dbn.cascade.packing import law_work
 from dbn.cascade.process import ReducedCascade
 from dbn.compiled import on_all_cores
-from dbn.cost import WorkBudget
+from dbn.cost import ARRAY_PLACE, BRIEF_WORK, ROW_PAIR, WorkBudget
 
 Mass = FloatArray | BoolArray
 MAX_BITS = 32
@@ -22,10 +22,7 @@ _MIDDLE = 12
 """A block has at most 2^12 rows, which fit a core's cache."""
 _TABLE_BYTES = 2**25
 _PIECE = 512
-_PAIR_WORK = 3.5
-_BRIEF_WORK = 1e8
-SWEEP_WORK = 10.0
-"""The work of clearing and scanning one place of an array."""
+SWEEP_WORK = ARRAY_PLACE
 
 
 def bits_needed(problem: ReducedCascade) -> int:
@@ -51,17 +48,17 @@ class Dense:
         self._filled = np.zeros(self._rows, bool)
         self._table_of: tuple[int, int] | None = None
         self._row_work = WIDTH * size * law_work(problem.rules[-1]) / 2 if problem.rules else 0.0
-        budget.charge(SWEEP_WORK * sum(2.0**now for now in self._bits[:-1]))
+        budget.charge(ARRAY_PLACE * sum(2.0**now for now in self._bits[:-1]))
         work = budget.spent + self._most_work()
         self._surely_fits = work <= budget.limit
-        self._brief = work <= min(budget.limit, _BRIEF_WORK) and bits == LOW + self._middle
+        self._brief = work <= min(budget.limit, BRIEF_WORK) and bits == LOW + self._middle
 
     def _most_work(self) -> float:
         """Each node is off before and after a step, on before and after, or turns on in it."""
         pairs = zip(self._bits[:-2], self._bits[1:-1], strict=True)
         listing = sum(3.0 ** (now - LOW) * 2.0 ** (then - now) for now, then in pairs)
         rows = sum(2.0 ** (now - LOW) for now in self._bits[:-1])
-        return _PAIR_WORK * listing + self._row_work * rows
+        return ROW_PAIR * listing + self._row_work * rows
 
     def start_places(self) -> IntArray:
         """Where each start set is in a flattened distribution."""
@@ -89,7 +86,7 @@ class Dense:
     def step(
         self, mass: Mass, step: int, counted: BoolArray, keep: bool
     ) -> tuple[StepTotals, FloatArray, float]:
-        """StepTotals a step and, unless it is the last, list its outcome. Nothing is dropped."""
+        """Total a step and, unless it is the last, list its outcome. Nothing is dropped."""
         listing = step + 1 < len(self.problem.rules)
         self._allow(mass, step, listing)
         later = aligned(1 << (self._bits[step + 1] - LOW) if listing else 0)
@@ -114,7 +111,7 @@ class Dense:
         self.budget.foresee(work * alike)
         for block, rows in self._blocks(mass, step) if listing else ():
             pairs = kernels.fan_out(self._odds, rows, block * self._rows, self._bits[step + 1])
-            work += _PAIR_WORK * pairs
+            work += ROW_PAIR * pairs
             self.budget.foresee(work * alike)
         self.budget.charge(work)
 

@@ -11,10 +11,9 @@ from dbn.cascade.methods.forward import UNCOUNTED
 from dbn.cascade.methods.sparse import Listed, Sparse
 from dbn.cascade.packing import to_flags
 from dbn.cascade.process import ReducedCascade
-from dbn.cost import WorkBudget
+from dbn.cost import SEARCH_WORK, WorkBudget
 from dbn.errors import TooLargeError
 
-_WORK = 1e9
 _BEAMS = (1.0, 0.2, 0.05, 1e-2, 1e-4, 1e-8, 1e-16, 1e-32, 0.0)
 
 
@@ -32,7 +31,7 @@ def likeliest(problem: ReducedCascade, memory: float) -> History:
     A history only loses probability as it goes on. Once any whole one is known, a search that
     drops just the beginnings already less probable than it cannot miss the best.
     """
-    best, beams = None, Sparse(problem, WorkBudget(_WORK, memory))
+    best, beams = None, Sparse(problem, WorkBudget(SEARCH_WORK, memory))
     with suppress(TooLargeError):
         for beam in _BEAMS:
             found = _search(beams, beam, -math.inf)
@@ -42,11 +41,11 @@ def likeliest(problem: ReducedCascade, memory: float) -> History:
     if best is None:
         raise TooLargeError(
             "No sequence that agrees with the evidence was found among the likely ones. "
-            "Use fewer --steps, or leave out --sequence."
+            "Use fewer `steps`, or leave out `sequence`."
         )
     least = best.log_probability - 1e-9 * (1 + abs(best.log_probability))
     with suppress(TooLargeError):
-        proven = _search(Sparse(problem, WorkBudget(_WORK, memory)), 0.0, least)
+        proven = _search(Sparse(problem, WorkBudget(SEARCH_WORK, memory)), 0.0, least)
         return (proven or best)._replace(proven=True)
     return best
 

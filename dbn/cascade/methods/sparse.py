@@ -11,10 +11,8 @@ from dbn.cascade.methods.forward import UNCOUNTED, StepTotals
 from dbn.cascade.packing import law_work, to_flags, to_words
 from dbn.cascade.process import ReducedCascade
 from dbn.compiled import on_all_cores
-from dbn.cost import WorkBudget
+from dbn.cost import LISTED_MOVE, LISTED_SET, PIECE_WORK, WorkBudget
 
-_MOVE_WORK = 50.0
-_PIECE_WORK = 2e7
 _PROBES, _PROBED_STEPS = 64, 200
 _LEAST_ROOM, _USUAL_ROOM = 2**10, 2**18
 
@@ -90,14 +88,18 @@ class Sparse:
             self.budget.hold(weight.mean() * 8 * (sets.shape[1] + 2))
             work += weight.mean() * self._set_work(step, sets)
             moves = kernels.probe(rule, problem.reached[step + 1], step, sets, decided, weight)
-            work += moves * _MOVE_WORK * (step + 1 < len(problem.rules))
+            work += moves * LISTED_MOVE * (step + 1 < len(problem.rules))
             self.budget.foresee(work / 1.5)
 
     def _set_work(self, step: int, sets: BitArray) -> float:
         """The work of one step from one such set: adding up its loads, then applying the law."""
         size, some = self.problem.reached[step + 1], sets[:: len(sets) // 16 + 1]
         members = int(np.bitwise_count(some).sum()) / max(1, len(some))
-        return 50 + size * (2 + members / 6) + min(size, 24) * law_work(self.problem.rules[step])
+        return (
+            LISTED_SET
+            + size * (2 + members / 6)
+            + min(size, 24) * law_work(self.problem.rules[step])
+        )
 
     def totals(
         self, listed: Listed, step: int, counted: BoolArray
@@ -106,7 +108,7 @@ class Sparse:
         rule, size = self.problem.rules[step], self.problem.reached[step + 1]
         set_work = self._set_work(step, listed.sets)
         self.budget.charge(len(listed.mass) * set_work)
-        piece = int(_PIECE_WORK / set_work) + 1
+        piece = int(PIECE_WORK / set_work) + 1
         starts = range(0, max(1, len(listed.mass)), piece)
 
         def look(at: int) -> tuple[FloatArray, FloatArray, FloatArray, float]:
@@ -124,7 +126,7 @@ class Sparse:
     def step(
         self, listed: Listed, step: int, counted: BoolArray, keep: bool, listing: bool = False
     ) -> tuple[StepTotals, Listed, float]:
-        """StepTotals a step and, unless it is the last, list its outcome and the mass dropped.
+        """Total a step and, unless it is the last, list its outcome and the mass dropped.
 
         With `keep`, the transitions are remembered for `pull`.
         """
@@ -136,7 +138,7 @@ class Sparse:
         if totals.total == 0 or (step + 1 == len(self.problem.rules) and not listing):
             return totals, listed, 0.0
         if self.floor == 0:
-            self.budget.foresee(successors * _MOVE_WORK)
+            self.budget.foresee(successors * LISTED_MOVE)
         mass = listed.mass * likelihood / totals.total
         index, dropped = self.index_after(listed), 0.0
         for batch, cut in self.moves(Listed(listed.sets, mass), step, self.floor, index):
@@ -162,7 +164,7 @@ class Sparse:
         """
         rule, size = self.problem.rules[step], self.problem.reached[step + 1]
         set_work = self._set_work(step, listed.sets)
-        piece = int(_PIECE_WORK / set_work) + 1
+        piece = int(PIECE_WORK / set_work) + 1
         at, room = 0, _LEAST_ROOM
         while at < len(listed.mass):
             sets, mass = listed.sets[at : at + piece], listed.mass[at : at + piece]
@@ -170,13 +172,13 @@ class Sparse:
                 rule, size, sets, mass, floor, branching, room
             )
             self.problem.check(step)
-            self.budget.charge(done * set_work + len(source) * _MOVE_WORK)
+            self.budget.charge(done * set_work + len(source) * LISTED_MOVE)
             if done:
                 yield Moves(source + at, index.places(successors), chance), cut
                 at += done
                 self.report(at / len(listed.mass))
             else:
-                self.budget.foresee(room * _MOVE_WORK)
+                self.budget.foresee(room * LISTED_MOVE)
             if not done or (done < len(sets) and room < _USUAL_ROOM):
                 room *= 4
                 self.budget.hold(3 * room * (8 * sets.shape[1] + 20))
