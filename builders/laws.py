@@ -1,4 +1,7 @@
-"""Escalation laws: the chance that a unit under a heat flux ignites within one step."""
+"""The equations of escalation: how fluxes add, and the chance that a flux ignites a unit.
+
+The compiled engines have their own fast forms of these equations, and are tested against them.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,12 +10,66 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from builders.declared import CLOCK, MODELS
 from builders.unit import Unit
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
 
 OwnLaw = Callable[[float, Unit], float]
 """A user's law: the probability of ignition, given the summed flux in kW/m2 and the unit."""
+
+
+def summed_flux(flux: FloatArray, burning: ArrayLike) -> FloatArray:
+    """The flux on each unit from all that burn, kW/m2: the synergy of several fires.
+
+    ``Q[j] = sum of flux[i, j] over the burning units i`` (Khakzad and Reniers 2018). Two fires
+    that are each below a unit's threshold can therefore ignite it together.
+
+    >>> summed_flux(np.array([[0, 5, 9.0], [4, 0, 8], [3, 2, 0]]), [True, True, False]).tolist()
+    [4.0, 5.0, 17.0]
+    """
+    return flux[np.asarray(burning, dtype=bool)].sum(axis=0)
+
+
+def linear_probability(flux: ArrayLike, threshold: ArrayLike) -> FloatArray:
+    """The chance that a unit ignites in one step, by the linear law.
+
+    ``P = 1 - threshold / Q`` above the threshold, and 0 at or below it, with both in kW/m2
+    (Khakzad and Reniers 2018).
+
+    >>> linear_probability([10, 40, 80], 15).tolist()
+    [0.0, 0.625, 0.8125]
+    """
+    excess = np.maximum(np.subtract(flux, threshold, dtype=float), 0)
+    return np.divide(excess, flux, out=np.zeros_like(excess), where=excess > 0)
+
+
+def probit_probability(probit: ArrayLike) -> FloatArray:
+    """The probability that a probit value Y stands for.
+
+    ``P = Phi(Y - 5)``, where Phi is the standard normal distribution (Kadri, Chatelet and Lallement
+    2013). `Probit.value` gives Y for a unit under a flux.
+
+    >>> probit_probability([5, 6]).round(4).tolist()
+    [0.5, 0.8413]
+    """
+    return np.vectorize(math.erfc)((5 - np.asarray(probit, dtype=float)) / math.sqrt(2)) / 2
+
+
+def or_gate(probabilities: ArrayLike) -> float:
+    """The chance that at least one of some independent events happens.
+
+    ``P = 1 - product of (1 - p)``. With inputs of 0 or 1 it is the gate by which a level of the
+    static network is reached if any of its units burns (Khakzad and Reniers 2015). It also joins
+    heat and blast as causes. It does not join the heat of several fires: see `summed_flux`.
+
+    >>> round(or_gate([0.625, 0.625]), 6), or_gate([0, 1, 0])
+    (0.859375, 1.0)
+    """
+    chance = 0.0
+    for cause in np.ravel(probabilities).tolist():
+        chance += (1 - chance) * cause  # A sum keeps the digits of a small result.
+    return chance
 
 
 @dataclass(frozen=True)
@@ -49,6 +106,16 @@ class Probit:
     time_unit: float
     time_to_failure: dict[str, TimeToFailure]
 
+    def value(self, flux: ArrayLike, unit: Unit) -> FloatArray:
+        """Y for a unit under a flux in kW/m2.
+
+        >>> y = PROBITS["landucci"].value(30, Unit("T1", volume=5000))
+        >>> round(float(probit_probability(y)), 4)
+        0.807
+        """
+        seconds = self.time_to_failure[unit.kind].seconds(flux, volume_of(unit))
+        return self.intercept + self.slope * np.log(seconds / self.time_unit)
+
     def coefficients(self, unit: Unit) -> tuple[float, float]:
         """``(a, b)`` such that ``Y - 5 = a + b ln(Q)`` for this unit."""
         ttf = self.time_to_failure[unit.kind]
@@ -56,39 +123,74 @@ class Probit:
         return self.intercept - 5 + self.slope * log_time, self.slope * ttf.flux_exponent
 
 
-PROBITS = {
-    # Kadri, Chatelet and Lallement 2013, Table 2.
-    "cozzani": Probit(
-        intercept=12.54,
-        slope=-1.847,
-        time_unit=1.0,
-        time_to_failure={
-            "atmospheric": TimeToFailure(-1.128, -2.667e-5, 1.0, 9.887),
-            "pressurised": TimeToFailure(-0.947, 8.835, 0.032, 0.0),
-        },
+@dataclass(frozen=True)
+class Law:
+    """A built-in law: a `probit`, or else a `function` of the summed flux and the unit.
+
+    Attributes:
+        source: Where it is published.
+        monotone: More heat never lowers its probability. The proof of a plan relies on that.
+    """
+
+    source: str
+    probit: Probit | None = None
+    function: OwnLaw | None = None
+    monotone: bool = True
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The models that honour it. The clock needs a time to failure, which only a probit has."""
+        return tuple(name for name in MODELS if self.probit or name != CLOCK)
+
+
+LINEAR = "linear"
+LAWS = {
+    LINEAR: Law(
+        "Khakzad and Reniers 2018",
+        function=lambda flux, unit: float(linear_probability(flux, unit.heat_threshold)),
     ),
-    # Poluyan 2019 for the probit; Chen, Yang and Reniers 2021, Eq. 12, for the times.
-    "landucci": Probit(
-        intercept=9.25,
-        slope=-1.85,
-        time_unit=60.0,
-        time_to_failure={
-            "atmospheric": TimeToFailure(-1.13, -2.67e-5, 1.0, 9.9),
-            "pressurised": TimeToFailure(-0.95, 8.845, 0.032, 0.0),
-        },
+    "cozzani": Law(
+        "Kadri, Chatelet and Lallement 2013, Table 2",
+        Probit(
+            intercept=12.54,
+            slope=-1.847,
+            time_unit=1.0,
+            time_to_failure={
+                "atmospheric": TimeToFailure(-1.128, -2.667e-5, 1.0, 9.887),
+                "pressurised": TimeToFailure(-0.947, 8.835, 0.032, 0.0),
+            },
+        ),
+    ),
+    "landucci": Law(
+        "Poluyan 2019 for the probit; Chen, Yang and Reniers 2021, Eq. 12, for the times",
+        Probit(
+            intercept=9.25,
+            slope=-1.85,
+            time_unit=60.0,
+            time_to_failure={
+                "atmospheric": TimeToFailure(-1.13, -2.67e-5, 1.0, 9.9),
+                "pressurised": TimeToFailure(-0.95, 8.845, 0.032, 0.0),
+            },
+        ),
     ),
 }
 
-LAWS = ("linear", *PROBITS)
-"""``linear`` is ``P = 1 - threshold / Q`` (Khakzad and Reniers 2018)."""
+PROBITS = {name: law.probit for name, law in LAWS.items() if law.probit}
+
+
+def law_of(law: str | OwnLaw | None) -> Law:
+    """The law that a plant's `law` stands for. Nothing is assumed of a user's function."""
+    if callable(law):
+        return Law("your own", function=law, monotone=False)
+    return LAWS[law or LINEAR]
 
 
 def volume_of(unit: Unit) -> float:
     """The unit's volume, which every time to failure needs."""
     if unit.volume is None:
         raise InputError(
-            f"{unit.id} has no volume, and its time to failure depends on it. Pass --volume in m3 "
-            "(volume= in Python), or add a volume column to the unit table."
+            f"{unit.id} has no volume, and its time to failure depends on it. Give `volume` in m3, "
+            "or add a volume column to the unit table."
         )
     return unit.volume
 
@@ -97,4 +199,4 @@ def law_name(law: str | OwnLaw | None) -> str:
     """The name under which results state a law."""
     if callable(law):
         return f"own ({getattr(law, '__name__', type(law).__name__)})"
-    return law or "linear"
+    return law or LINEAR

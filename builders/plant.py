@@ -3,21 +3,34 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from builders.barriers import Barrier, Protection, protection_of
+from builders.declared import (
+    DYNAMIC,
+    LARGEST,
+    MODELS,
+    NOT_NEGATIVE,
+    Range,
+    check_numbers,
+    declared,
+    documented,
+)
 from builders.fire.site import Site
 from builders.laws import LAWS, OwnLaw
+from builders.measures import EMITTED, IGNITION, MEASURES, RECEIVED, Action
 from builders.settings.blast import Blast
 from builders.settings.chains import ChainSettings
 from builders.settings.resilience import ResilienceSettings
 from builders.settings.zones import ZoneSettings
-from builders.unit import LARGEST, Unit
+from builders.unit import Unit
 from dbn.arrays import FloatArray
-from dbn.checks import choice, number, whole
+from dbn.checks import choice, number
 from dbn.errors import InputError, TooLargeError, listing, unknown
 
 MAX_UNITS = 2_000
@@ -27,6 +40,7 @@ Names = str | Iterable[str]
 """Units by name: a list, one name, or names joined by commas."""
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class Plant:
     """An immutable plant. A measure (`empty`, `fireproof`, `cool`) returns a new one.
@@ -35,10 +49,6 @@ class Plant:
         units: The units, in the order of the matrix.
         matrix: The given heat flux in kW/m2; **rows emit, columns receive**. If None, the flux is
             computed from the units' positions and from `site`.
-        law: ``linear``, ``cozzani``, ``landucci``, or a function of flux and unit. If None,
-            ``linear`` is used and results say so.
-        steps: Transitions of the dynamic network.
-        min_flux: Single fluxes below this, in kW/m2, are left out of every sum.
         site: The fire model and the weather.
         blast, chains, zones, resilience: Inputs of the analyses of those names.
         source: Where the plant's numbers come from.
@@ -48,9 +58,19 @@ class Plant:
     units: tuple[Unit, ...]
     matrix: FloatArray | None = None
     name: str = "plant"
-    law: str | OwnLaw | None = None
-    steps: int = 3
-    min_flux: float = 0.0
+    law: str | OwnLaw | None = declared(
+        None, f"The law of escalation: {', '.join(LAWS)}; or in Python a function of flux and unit."
+    )
+    steps: int = declared(
+        3,
+        "The transitions of the dynamic network.",
+        None,
+        Range(0, MAX_STEPS, whole=True),
+        models=(DYNAMIC,),
+    )
+    min_flux: float = declared(
+        0.0, "Leave single fluxes below this out of every sum.", "kW/m2", NOT_NEGATIVE
+    )
     site: Site = field(default_factory=Site)
     blast: Blast = field(default_factory=Blast)
     chains: ChainSettings = field(default_factory=ChainSettings)
@@ -59,6 +79,12 @@ class Plant:
     description: str = ""
     source: str = ""
     notes: tuple[str, ...] = ()
+    model: str | None = declared(None, f"The model of escalation: {', '.join(MODELS)}.")
+    barriers: tuple[Barrier, ...] = declared(
+        (), "Barriers that may fail on demand.", models=(), protects=True
+    )
+    _stated: frozenset[str] = frozenset()
+    """The options that were given, which count as stated even if they have their usual value."""
 
     def __post_init__(self) -> None:
         fields = self.__dict__
@@ -70,8 +96,12 @@ class Plant:
         for name, kind in _SECTIONS.items():
             if not isinstance(fields[name], kind):
                 raise InputError(f"{name} must be a {kind.__name__}, not {fields[name]!r}.")
-        fields["steps"] = whole(self.steps, "steps", 0, MAX_STEPS)
-        fields["min_flux"] = number(self.min_flux, "min_flux", 0)
+        if self.model is not None:
+            fields["model"] = choice(self.model, "model", MODELS)
+        check_numbers(self)
+        if self.barriers:
+            fields["barriers"] = _checked_barriers(self.barriers)
+            _ = self.protection
 
     def __len__(self) -> int:
         return len(self.units)
@@ -100,18 +130,34 @@ class Plant:
 
     @cached_property
     def flux(self) -> FloatArray:
-        """The flux matrix that the models use: after emptying, cooling and `min_flux`."""
-        flux = self.bare_flux * (1 - self.column("cooling"))
-        flux[[unit.emptied for unit in self.units]] = 0
-        flux[flux < self.min_flux] = 0
+        """The flux matrix that the models use: after the measures and `min_flux`."""
+        flux = self.bare_flux * self._remaining(RECEIVED)
+        flux *= self._remaining(EMITTED)[:, None]
+        if self.min_flux:
+            flux[flux < self.min_flux] = 0
         return _read_only(flux)
 
     @cached_property
     def thresholds(self) -> FloatArray:
         """The flux above which each unit can ignite, kW/m2; infinite if it is fireproofed."""
-        return _read_only(
-            np.array([np.inf if unit.fireproofed else unit.heat_threshold for unit in self.units])
-        )
+        thresholds = np.array([unit.heat_threshold for unit in self.units])
+        thresholds[self._remaining(IGNITION) == 0] = np.inf
+        return _read_only(thresholds)
+
+    def _remaining(self, acted_on: str) -> FloatArray:
+        """For each unit, the fraction that is left by all the measures that act on something."""
+        left = np.ones(len(self))
+        for measure in MEASURES.values():
+            if measure.acts_on == acted_on:
+                removed = [unit.__dict__[measure.column] for unit in self.units]
+                if any(removed):
+                    left *= 1 - np.array(removed, dtype=float)
+        return left
+
+    @cached_property
+    def protection(self) -> Protection:
+        """The installed barriers, as the draws that decide which of them work."""
+        return protection_of(self.barriers, self.indices, len(self))
 
     def column(self, name: str, needed_for: str = "This analysis") -> FloatArray:
         """One numeric field of every unit; an error names the units that lack it."""
@@ -186,6 +232,18 @@ class Plant:
             plant.__dict__["bare_flux"] = self.bare_flux
         return plant
 
+    def taking(self, actions: Iterable[Action]) -> "Plant":
+        """A copy with some measures in force. It is quick, since their values are not checked."""
+        units = list(self.units)
+        for kind, position, fraction in actions:
+            units[position] = changed = copy(units[position])
+            changed.__dict__[MEASURES[kind].column] = True if fraction is None else fraction
+        plant = copy(self)
+        plant.__dict__["units"] = tuple(units)
+        for outdated in ("flux", "thresholds"):
+            plant.__dict__.pop(outdated, None)
+        return plant
+
     def empty(self, units: Names) -> "Plant":
         """These units emit nothing, but can still be damaged."""
         return self.change(units, emptied=True)
@@ -227,6 +285,13 @@ def _checked_units(given: Iterable[Unit | str]) -> tuple[Unit, ...]:
         repeated = (name for name, count in Counter(u.id for u in units).items() if count > 1)
         raise InputError(f"More than one unit is named {listing(repeated)}. Rename them.")
     return units
+
+
+def _checked_barriers(given: object) -> tuple[Barrier, ...]:
+    barriers = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(barrier, Barrier) for barrier in barriers):
+        raise InputError(f"`barriers` must be a list of Barrier, not {given!r}.")
+    return barriers  # type: ignore[return-value]
 
 
 def _checked_matrix(given: FloatArray, ids: tuple[str, ...]) -> FloatArray:

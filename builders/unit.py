@@ -1,10 +1,20 @@
 """One tank or vessel."""
 
-import math
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
 
-from dbn.checks import choice, number
+from builders.declared import (
+    ANY_NUMBER,
+    CLOCK,
+    FRACTION,
+    MONEY,
+    NOT_NEGATIVE,
+    POSITIVE,
+    check_numbers,
+    declared,
+    documented,
+)
+from dbn.checks import choice
 from dbn.errors import InputError
 
 THRESHOLDS = {"atmospheric": 15.0, "pressurised": 45.0}
@@ -13,92 +23,81 @@ THRESHOLDS = {"atmospheric": 15.0, "pressurised": 45.0}
 BLAST_CLASSES = ("atmospheric", "pressurised", "elongated", "small")
 FAILURES = ("fire", "explosion")
 
-LARGEST = 1e50
-"""No real quantity comes near this, and sums and cubes of smaller ones cannot overflow."""
 
-_ANY = (-math.inf, math.inf, False)
-_POSITIVE = (0.0, math.inf, True)
-_NOT_NEGATIVE = (0.0, math.inf, False)
-_FRACTION = (0.0, 1.0, False)
-
-RANGES = {
-    **dict.fromkeys(("x", "y"), _ANY),
-    **dict.fromkeys(("volume", "diameter", "pool_diameter", "density"), _POSITIVE),
-    **dict.fromkeys(("cooling", "failure_probability"), _FRACTION),
-    **dict.fromkeys(
-        (
-            *("threshold", "value", "height", "empty_cost", "fireproof_cost", "cool_cost"),
-            *("frequency", "content", "tnt", "blast_distance", "rebuild_days", "fireproof_minutes"),
-            "fire_frequency",
-        ),
-        _NOT_NEGATIVE,
-    ),
-}
-"""Each numeric field's lowest and highest value, and whether the lowest itself is refused."""
-
-
+@documented
 @dataclass(frozen=True)
 class Unit:
-    """A unit of a plant. Only `id` is always needed; an analysis names what else it lacks.
+    """A unit of a plant. Only `id` is always needed; an analysis names what else it lacks."""
 
-    Attributes:
-        id: The unit's name.
-        kind: ``atmospheric`` or ``pressurised``.
-        volume: m3.
-        threshold: kW/m2; by default 15 for an atmospheric unit and 45 for a pressurised one.
-        value: What is lost if the unit burns, in any one currency.
-        x, y: Its centre, m east and m north.
-        diameter, height: m.
-        substance: The fuel that it holds.
-        pool_diameter: m, if its fire is not as wide as the unit.
-        emptied: It emits nothing, but can still be damaged.
-        fireproofed: Heat does not ignite it, but it can be an origin.
-        cooling: The fraction of the flux on it that is removed.
-        empty_cost, fireproof_cost, cool_cost: What each measure costs for this unit.
-        frequency: Primary accidents per year.
-        failure: ``fire``, or ``explosion`` if its failure also sends out a blast.
-        content: kg held.
-        tnt: kg of TNT equivalent to its own explosion.
-        blast_class: ``atmospheric``, ``pressurised``, ``elongated`` or ``small``; by default its
-            kind.
-        blast_distance: m from a stated explosion, for a plant without positions.
-        failure_probability: The chance that a disruption, such as a storm, fails it directly.
-        density: kg/m3 of its content.
-        rebuild_days: Days to rebuild it.
-        fireproof_minutes: The rated time by which a coating delays its failure.
-        fire_frequency: Primary fires per year.
-        bund: The name of the bund in which it stands.
-    """
-
-    id: str
-    kind: str = "atmospheric"
-    volume: float | None = None
-    threshold: float | None = None
-    value: float = 10.0
-    x: float | None = None
-    y: float | None = None
-    diameter: float | None = None
-    height: float | None = None
-    substance: str | None = None
-    pool_diameter: float | None = None
-    emptied: bool = False
-    fireproofed: bool = False
-    cooling: float = 0.0
-    empty_cost: float | None = None
-    fireproof_cost: float | None = None
-    cool_cost: float | None = None
-    frequency: float | None = None
-    failure: str = "fire"
-    content: float | None = None
-    tnt: float | None = None
-    blast_class: str | None = None
-    blast_distance: float | None = None
-    failure_probability: float | None = None
-    density: float | None = None
-    rebuild_days: float | None = None
-    fireproof_minutes: float = 0.0
-    fire_frequency: float | None = None
-    bund: str | None = None
+    id: str = declared(MISSING, "The unit's name.")
+    kind: str = declared("atmospheric", "atmospheric or pressurised.")
+    volume: float | None = declared(None, "The unit's volume.", "m3", POSITIVE)
+    threshold: float | None = declared(
+        None,
+        "The flux above which a unit can ignite: by default 15, or 45 if it is pressurised.",
+        "kW/m2",
+        NOT_NEGATIVE,
+    )
+    value: float = declared(
+        10.0, "What is lost if it burns, in any one currency.", MONEY, NOT_NEGATIVE
+    )
+    x: float | None = declared(None, "Its centre, east.", "m", ANY_NUMBER)
+    y: float | None = declared(None, "Its centre, north.", "m", ANY_NUMBER)
+    diameter: float | None = declared(None, "Its diameter.", "m", POSITIVE)
+    height: float | None = declared(None, "Its height.", "m", NOT_NEGATIVE)
+    substance: str | None = declared(None, "The fuel that it holds.")
+    pool_diameter: float | None = declared(
+        None, "The width of its fire, if not its own.", "m", POSITIVE
+    )
+    emptied: bool = declared(False, "An emptied unit emits nothing, but can still be damaged.")
+    fireproofed: bool = declared(
+        False, "Heat does not ignite a fireproofed unit, but it can be an origin."
+    )
+    cooling: float = declared(
+        0.0, "The fraction of the flux on a unit that cooling removes.", "fraction", FRACTION
+    )
+    empty_cost: float | None = declared(None, "The price of emptying a unit.", MONEY, NOT_NEGATIVE)
+    fireproof_cost: float | None = declared(
+        None, "The price of fireproofing a unit.", MONEY, NOT_NEGATIVE
+    )
+    cool_cost: float | None = declared(None, "The price of cooling a unit.", MONEY, NOT_NEGATIVE)
+    frequency: float | None = declared(
+        None, "How often it has a primary release.", "1/year", NOT_NEGATIVE
+    )
+    failure: str = declared("fire", "fire, or explosion if its failure also sends out a blast.")
+    content: float | None = declared(None, "The mass that it holds.", "kg", NOT_NEGATIVE)
+    tnt: float | None = declared(
+        None, "The TNT equivalent of its own explosion.", "kg", NOT_NEGATIVE
+    )
+    blast_class: str | None = declared(
+        None, "atmospheric, pressurised, elongated or small; by default its kind."
+    )
+    blast_distance: float | None = declared(
+        None,
+        "Its distance from a stated explosion, in a plant without positions.",
+        "m",
+        NOT_NEGATIVE,
+    )
+    failure_probability: float | None = declared(
+        None,
+        "The chance that a disruption, such as a storm, fails a unit directly.",
+        "fraction",
+        FRACTION,
+    )
+    density: float | None = declared(None, "The density of its content.", "kg/m3", POSITIVE)
+    rebuild_days: float | None = declared(None, "The time to rebuild a unit.", "days", NOT_NEGATIVE)
+    fireproof_minutes: float = declared(
+        0.0,
+        "The rated time by which a coating delays a unit's failure.",
+        "min",
+        NOT_NEGATIVE,
+        models=(CLOCK,),
+        protects=True,
+    )
+    fire_frequency: float | None = declared(
+        None, "How often a fire starts at it.", "1/year", NOT_NEGATIVE
+    )
+    bund: str | None = declared(None, "The name of the bund in which it stands.")
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():
@@ -106,11 +105,7 @@ class Unit:
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in self.id):
             raise InputError(f"The id {self.id!r} holds a control character. Remove it.")
         fields = self.__dict__
-        for name, (low, high, above) in RANGES.items():
-            if fields[name] is not None or getattr(Unit, name) is not None:
-                fields[name] = number(fields[name], f"{self.id}: {name}", low, high, above=above)
-                if abs(fields[name]) > LARGEST:
-                    raise InputError(f"{self.id}: {name} is {fields[name]:g}. Check its unit.")
+        check_numbers(self, self.id)
         for name in ("emptied", "fireproofed"):
             if fields[name] not in (True, False):
                 raise InputError(f"{self.id}: {name} must be true or false, not {fields[name]!r}.")

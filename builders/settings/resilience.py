@@ -1,9 +1,10 @@
 """Inputs of the timed escalation and of the resilience analysis."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from dbn.checks import choice, number, whole
+from builders.declared import CLOCK, FRACTION, POSITIVE, Range, check_numbers, declared, documented
+from dbn.checks import choice, number
 from dbn.errors import InputError
 
 DISRUPTIONS = ("blast", "probabilities")
@@ -14,50 +15,71 @@ LONGEST = 1_000_000
 """No duration, in minutes or in days, and no factor may exceed this."""
 
 
+_DURATION = Range(0, LONGEST)
+
+
+@documented
 @dataclass(frozen=True)
 class ResilienceSettings:
-    """The ``[resilience]`` section of a plant file.
+    """The ``[resilience]`` section of a plant file: the clock's settings, and the recovery's."""
 
-    Attributes:
-        disruption: ``blast`` or ``probabilities``, for a plant that states both.
-        response: Minutes until the emergency response ends the escalation: one time, the mean of
-            a lognormal time, or several equally likely times.
-        response_sd: The standard deviation in minutes, which makes the time lognormal.
-        spray: The fraction of the flux on every unit that water spray removes.
-        burn_out: Whether a fire ends when its unit's content is spent.
-        throughput: Of each product, by the name in the units' `substance`. By default it is in
-            proportion to the product's volume.
-        throughput_unit: ``m3/day``, or ``t/year``, which needs the units' densities.
-        reserve: m3 of reserve tanks, for each product or shared among them by volume.
-        turnover: The fraction by which the surviving units' turnover rises.
-        suspension: Days before rebuilding starts.
-        rebuild_factor: Multiplies every unit's `rebuild_days`.
-        order: ``largest-first``, ``smallest-first``, ``best``, or the units to rebuild first.
-        crews: How many units are rebuilt at once.
-        horizon: The days over which performance is averaged.
-    """
-
-    disruption: str | None = None
-    response: float | tuple[float, ...] | None = field(default=None, metadata={"unit": "min"})
-    response_sd: float | None = field(default=None, metadata={"unit": "min"})
-    spray: float = field(default=0.0, metadata={"unit": "fraction"})
-    burn_out: bool = False
-    throughput: dict[str, float] | None = None
-    throughput_unit: str = "m3/day"
-    reserve: float | dict[str, float] = 0.0
-    turnover: float = field(default=0.0, metadata={"unit": "fraction"})
-    suspension: float = field(default=0.0, metadata={"unit": "days"})
-    rebuild_factor: float = 1.0
-    order: str | tuple[str, ...] = "largest-first"
-    crews: int = 1
-    horizon: float | None = field(default=None, metadata={"unit": "days"})
+    disruption: str | None = declared(None, "blast or probabilities, if the plant states both.")
+    response: float | tuple[float, ...] | None = declared(
+        None,
+        "The time until the response ends the escalation, its mean, or equally likely times.",
+        "min",
+        models=(CLOCK,),
+    )
+    response_sd: float | None = declared(
+        None,
+        "Its standard deviation, which makes it lognormal; 0 if it is certain.",
+        "min",
+        _DURATION,
+        models=(CLOCK,),
+    )
+    spray: float = declared(
+        0.0,
+        "The fraction of the flux on every unit that water spray removes.",
+        "fraction",
+        FRACTION,
+        models=(CLOCK,),
+        protects=True,
+    )
+    burn_out: bool = declared(
+        False, "End each fire when its unit's content is spent.", models=(CLOCK,)
+    )
+    throughput: dict[str, float] | None = declared(
+        None, "Of each product, by its name in `substance`; by default in proportion to volume."
+    )
+    throughput_unit: str = declared(
+        "m3/day", "m3/day, or t/year, which needs the units' densities."
+    )
+    reserve: float | dict[str, float] = declared(
+        0.0, "m3 of reserve tanks: in all, or for each product."
+    )
+    turnover: float = declared(
+        0.0, "The fraction by which the surviving units' turnover rises.", "fraction", Range(0, 4)
+    )
+    suspension: float = declared(0.0, "The time before rebuilding starts.", "days", _DURATION)
+    rebuild_factor: float = declared(
+        1.0, "Multiplies every unit's time to rebuild.", None, _DURATION
+    )
+    order: str | tuple[str, ...] = declared(
+        "largest-first", "largest-first, smallest-first, best, or the units to rebuild first."
+    )
+    crews: int = declared(
+        1, "How many units are rebuilt at once.", None, Range(1, 2_000, whole=True)
+    )
+    horizon: float | None = declared(
+        None, "The time to average over; by default that of a full rebuild.", "days", POSITIVE
+    )
 
     def __post_init__(self) -> None:
         fields = self.__dict__
         if self.disruption is not None:
             fields["disruption"] = choice(self.disruption, "disruption", DISRUPTIONS)
+        check_numbers(self)
         self._check_response()
-        fields["spray"] = number(self.spray, "spray (a fraction)", 0, 1)
         if not isinstance(self.burn_out, bool):
             raise InputError(f"burn_out must be true or false, not {self.burn_out!r}.")
         if self.throughput is not None:
@@ -69,36 +91,28 @@ class ResilienceSettings:
             fields["reserve"] = _by_product(self.reserve, "reserve")
         else:
             fields["reserve"] = number(self.reserve, "reserve (m3)", 0)
-        fields["turnover"] = number(self.turnover, "turnover (0.2 is 20 % faster)", 0, 4)
-        fields["suspension"] = number(self.suspension, "suspension (days)", 0, LONGEST)
-        fields["rebuild_factor"] = number(self.rebuild_factor, "rebuild_factor", 0, LONGEST)
         if not isinstance(self.order, str):
             if not isinstance(self.order, Iterable):
                 raise InputError(f"order must be {', '.join(ORDERS)} or a list of units.")
             fields["order"] = tuple(self.order)
-        fields["crews"] = whole(self.crews, "crews", 1, 2_000)
-        if self.horizon is not None:
-            fields["horizon"] = number(self.horizon, "horizon (days)", 0, above=True)
 
     def _check_response(self) -> None:
         fields, what = self.__dict__, "response (minutes)"
-        if self.response_sd is not None:
-            fields["response_sd"] = number(self.response_sd, "response_sd (minutes)", 0, LONGEST)
         if isinstance(self.response, Iterable) and not isinstance(self.response, str | Mapping):
             fields["response"] = tuple(number(time, what, 0, LONGEST) for time in self.response)
             if not self.response:
                 raise InputError("The list of response times is empty. Give at least one.")
             if self.response_sd:
-                raise InputError("A list of response times has its own spread. Drop response_sd.")
+                raise InputError("A list of response times has its own spread. Drop `response_sd`.")
         elif self.response is not None:
             fields["response"] = mean = number(self.response, what, 0, LONGEST)
             if self.response_sd and mean < self.response_sd / LONGEST:
                 raise InputError(
                     "A lognormal response time needs a mean above 0. "
-                    "For a fixed time, set response_sd to 0 (--response-sd 0)."
+                    "For a fixed time, use `response_sd=0`."
                 )
         elif self.response_sd is not None:
-            raise InputError("response_sd needs the mean time too. Give response (--response).")
+            raise InputError("`response_sd` needs the mean time too. Give `response`.")
 
 
 def _by_product(given: object, what: str) -> dict[str, float]:

@@ -1,0 +1,55 @@
+"""The measures that can be taken on a unit.
+
+A measure is an entry in `MEASURES` and two fields of `Unit`: its column, which has its help and its
+range, and its price, ``<name>_cost``. Its flag, its sweep axis, its use as an intervention and its
+place in a plan's menu follow from those, and every model honours it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from builders.declared import inputs_of
+from builders.unit import Unit
+
+EMITTED, RECEIVED, IGNITION = "emitted", "received", "ignition"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A kind of measure.
+
+    Attributes:
+        name: Its verb, which is also its option.
+        column: The field of `Unit` that holds it: true or false, or else a fraction.
+        acts_on: It removes that fraction of the flux that the unit has `EMITTED` or `RECEIVED`, or
+            it prevents the unit's `IGNITION` by heat.
+        done: What a unit with this measure is called.
+    """
+
+    name: str
+    column: str
+    acts_on: str
+    done: str
+
+    @property
+    def graded(self) -> bool:
+        """Whether it is taken to a fraction, rather than wholly or not at all."""
+        return inputs_of(Unit)[self.column].range is not None
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("empty", column="emptied", acts_on=EMITTED, done="emptied"),
+        Measure("fireproof", column="fireproofed", acts_on=IGNITION, done="fireproofed"),
+        Measure("cool", column="cooling", acts_on=RECEIVED, done="cooled"),
+    )
+}
+
+
+class Action(NamedTuple):
+    """One of `MEASURES` on the unit at a position. Only a graded measure has a `fraction`."""
+
+    kind: str
+    unit: int
+    fraction: float | None = None
