@@ -10,9 +10,10 @@ import numpy as np
 
 import knockon
 from benchmarks.timing import best_time
-from builders.models.dynamic import stage_of
+from builders.measures import Action
+from builders.models.interface import model_of
 from builders.plant import Plant
-from influence.losses import stage_losses
+from dbn.effort import Effort
 from influence.parallel import run_all
 
 MOST, SIZE = 4, 2
@@ -20,13 +21,12 @@ MOST, SIZE = 4, 2
 
 def every_plan(plant: Plant) -> list[float]:
     """The least worst loss of each size: one backward pass a plan, on all cores."""
-    stage, values, units = stage_of(plant), plant.column("value"), range(len(plant))
+    model, units = model_of(plant), range(len(plant))
     attacks = list(combinations(units, SIZE))
 
     def worst(emptied: tuple[int, ...]) -> float:
-        load = stage.load.copy()
-        load[list(emptied)] = 0
-        return stage_losses(stage._replace(load=load), plant.steps, values, attacks).value.max()
+        protected = model.under(Action("empty", unit) for unit in emptied)
+        return protected.joint_losses(attacks, Effort()).value.max()
 
     return [min(run_all(worst, list(combinations(units, n)), "Plans")) for n in range(MOST + 1)]
 

@@ -185,6 +185,11 @@ def law_of(law: str | OwnLaw | None) -> Law:
     return LAWS[law or LINEAR]
 
 
+def time_law(law: str | OwnLaw | None) -> str:
+    """The law whose time to failure the clock uses: the plant's if it has one, else Landucci's."""
+    return law if isinstance(law, str) and law in PROBITS else "landucci"
+
+
 def volume_of(unit: Unit) -> float:
     """The unit's volume, which every time to failure needs."""
     if unit.volume is None:

@@ -238,6 +238,7 @@ class Plant:
         for kind, position, fraction in actions:
             units[position] = changed = copy(units[position])
             changed.__dict__[MEASURES[kind].column] = True if fraction is None else fraction
+        _ = self.bare_flux  # Computed here, so that every copy shares it.
         plant = copy(self)
         plant.__dict__["units"] = tuple(units)
         for outdated in ("flux", "thresholds"):
@@ -291,7 +292,7 @@ def _checked_barriers(given: object) -> tuple[Barrier, ...]:
     barriers = tuple(given) if isinstance(given, Iterable) else (given,)
     if not all(isinstance(barrier, Barrier) for barrier in barriers):
         raise InputError(f"`barriers` must be a list of Barrier, not {given!r}.")
-    return barriers  # type: ignore[return-value]
+    return barriers
 
 
 def _checked_matrix(given: FloatArray, ids: tuple[str, ...]) -> FloatArray:

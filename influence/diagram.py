@@ -11,15 +11,17 @@ from functools import partial
 
 import numpy as np
 
+from builders.declared import DYNAMIC
+from builders.models.interface import Answer, model_of, name_of_model
 from builders.models.networks import add_cascade
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.checks import number
-from dbn.effort import EXACT, Effort
+from dbn.effort import Effort
 from dbn.errors import InputError, TooLargeError, listing
 from dbn.memory import require
 from dbn.network.model import Network
-from influence.losses import Losses, final_sets, origin_losses
+from influence.losses import origin_losses
 from influence.parallel import run_all
 from influence.ranking import ranks
 from influence.scenarios import OriginSet
@@ -81,9 +83,10 @@ def _damage(diagram: Diagram, effort: Effort, alternative: Alternative) -> Damag
         share = min(1, 4 / len(diagram.alternatives))
         losses = origin_losses(plant, diagram.attacks, effort, share=share)
     else:
-        outcomes = (final_sets(plant, attack, effort) for attack in diagram.attacks)
+        model = model_of(plant)
+        outcomes = (model.final_sets(attack, effort) for attack in diagram.attacks)
         each = np.array([-_utilities(diagram.utility, plant, sets) @ p for sets, p in outcomes])
-        losses = Losses(each, each, each, EXACT)
+        losses = Answer.exactly(each)
     parts = np.array([losses.value, losses.low, losses.high])
     loss, low, high = parts.max(axis=1) if diagram.weights is None else parts @ diagram.weights
     worst = np.flatnonzero(ranks(losses.value) == 1).tolist()
@@ -111,6 +114,11 @@ def network_of(diagram: Diagram, effort: Effort) -> Network:
     is certain, given the plan, of the attack that `damages` finds worst.
     """
     plant, alternatives = diagram.plant, diagram.alternatives
+    if name_of_model(plant) != DYNAMIC:
+        raise InputError(
+            f"Only the dynamic model's diagram is one network; the {plant.model} model's can be "
+            "evaluated but not converted. Use `model='dynamic'`."
+        )
     cause = f"A network of {len(alternatives):,} plans for {len(plant):,} units"
     require(16 * len(alternatives) * len(plant) ** 2, cause, "Give fewer plans.", effort.memory)
     network = Network(plant.name).add_decision("Plan", [each.name for each in alternatives])

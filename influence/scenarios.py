@@ -8,12 +8,13 @@ from itertools import combinations
 
 import numpy as np
 
+from builders.models.interface import Answer, weathers, weighted
 from builders.plant import Names, Plant
 from dbn.arrays import FloatArray
 from dbn.checks import choice, whole
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, TooLargeError
-from influence.losses import Losses, origin_losses
+from influence.losses import origin_losses
 from influence.ranking import descending
 
 Prior = str | Mapping[str, float]
@@ -71,7 +72,7 @@ class Scenarios:
     """Origin sets and their losses, worst first; and how many more sets were screened out."""
 
     sets: list[OriginSet]
-    losses: Losses
+    losses: Answer
     skipped: int
 
 
@@ -113,24 +114,22 @@ def _every_set(units: Sequence[int], sizes: range) -> list[OriginSet]:
     return [origins for k in sizes for origins in combinations(units, k)]
 
 
-def _ranked(sets: list[OriginSet], losses: Losses, skipped: int) -> Scenarios:
+def _ranked(sets: list[OriginSet], losses: Answer, skipped: int) -> Scenarios:
     order = descending(losses.value)
-    ordered = Losses(losses.value[order], losses.low[order], losses.high[order], losses.method)
-    return Scenarios([sets[k] for k in order], ordered, skipped)
+    return Scenarios([sets[k] for k in order], losses[order], skipped)
 
 
 def promising_sets(
     plant: Plant, units: Sequence[int], sizes: range, most: int, rose: bool
 ) -> list[OriginSet]:
     """The best sets by path score: of all sets if they are few, else grown a unit at a time."""
-    from builders.models.dynamic import weathers
     from influence.screening.paths import set_scores
 
     winds = weathers(plant, rose)
     affordable = max(most, int(_SCREENING_WORK / (len(plant) * (len(plant) + 100) * len(winds))))
 
     def best(sets: list[OriginSet], count: int) -> list[OriginSet]:
-        scores = sum(weight * set_scores(windy, sets) for weight, windy in winds)
+        scores = weighted(winds, lambda windy: set_scores(windy, sets))
         return [sets[k] for k in descending(scores)[:count]]
 
     if sum(math.comb(len(units), k) for k in sizes) <= affordable:
@@ -141,5 +140,6 @@ def promising_sets(
     for k in range(1, sizes[-1] + 1):
         larger = {tuple(sorted({*old, new})) for old in grown[:beam] for new in units}
         grown = best(sorted(origins for origins in larger if len(origins) == k), max(beam, most))
-        found += grown * (k in sizes)
+        if k in sizes:
+            found += grown
     return best(found, most)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from builders.fire.matrix import survey
+from builders.models.interface import Answer
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.effort import Effort, weakest
-from influence.losses import Losses, origin_losses
+from influence.losses import origin_losses
 from influence.parallel import run_all
 from influence.ranking import TIE, ranks
 
@@ -40,7 +41,7 @@ def wind_losses(plants: Sequence[Plant], effort: Effort) -> WindLosses:
     return WindLosses(value, low, high, weakest([part.method for part in parts]), cautions)
 
 
-def _one_wind(plant: Plant, effort: Effort, share: float) -> tuple[Losses, tuple[str, ...]]:
+def _one_wind(plant: Plant, effort: Effort, share: float) -> tuple[Answer, tuple[str, ...]]:
     # The cautions are returned, not issued, so that those of all the winds can be merged.
     found = survey(plant.units, plant.site)
     origins = [(i,) for i in range(len(plant))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from builders.models.dynamic import weathers
+from builders.models.interface import weathers, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
@@ -14,7 +14,7 @@ from influence.screening.paths import set_scores
 
 def out_closeness(plant: Plant, rose: bool) -> FloatArray:
     """Each unit's out-closeness; with `rose`, weighted over the winds."""
-    return np.sum([w * metric(windy, "out_closeness") for w, windy in weathers(plant, rose)], 0)
+    return weighted(weathers(plant, rose), lambda windy: metric(windy, "out_closeness"))
 
 
 def closeness_plans(plant: Plant, menu: Menu, rose: bool) -> tuple[list[Plan], list[list[int]]]:
@@ -30,7 +30,7 @@ def closeness_plans(plant: Plant, menu: Menu, rose: bool) -> tuple[list[Plan], l
         )
     units = [measure.unit for measure in menu.measures]
     rank, alone = ranks(out_closeness(plant, rose)[units]), [(unit,) for unit in units]
-    scores = np.sum([w * set_scores(windy, alone) for w, windy in weathers(plant, rose)], 0)
+    scores = weighted(weathers(plant, rose), lambda windy: set_scores(windy, alone))
     order = np.lexsort((ranks(scores), rank)).tolist()
     plans: list[Plan] = [()]
     while len(plans) <= len(order) and menu.allows(plan := tuple(sorted(order[: len(plans)]))):

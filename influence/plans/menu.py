@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from builders.measures import MEASURES, Action
 from builders.plant import Names, Plant
 from dbn.arrays import FloatArray
 from dbn.checks import number, whole
@@ -104,10 +105,16 @@ class Menu:
             ]
         return sum(ways)
 
+    def actions(self, plan: Plan) -> list[Action]:
+        """The measures of a plan, as a model takes them."""
+        chosen = (self.measures[m] for m in plan)
+        return [
+            Action(kind, i, self.cooling if MEASURES[kind].graded else None) for kind, i in chosen
+        ]
+
     def applied(self, plant: Plant, plan: Plan) -> Plant:
         """The plant with a plan in force."""
-        empty, fireproof, cool = (plant.names(self.units(plan, kind)) for kind in KINDS)
-        return plant.empty(empty).fireproof(fireproof).cool(cool, self.cooling)
+        return plant.taking(self.actions(plan))
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from builders.models.dynamic import direct_stage, stage_of
+from builders.models.interface import Outcome, model_of
+from builders.models.paths import Paths
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.forecast import Forecast, Question
-from dbn.cascade.infer import infer
-from dbn.cascade.process import Cascade, reduced
 from dbn.effort import EXACT, Effort, weakest
 from dbn.estimate import Estimate
 from influence.parallel import run_all
 from influence.ranking import descending, tied
 from influence.scenarios import OriginSet
-from influence.screening.paths import follow
 
 MEASURES = ("if_emptied", "if_fireproofed", "if_cooled")
 ERRORS = ("if_flux_low", "if_flux_high")
@@ -59,11 +56,6 @@ class Study:
         """The units that are origins in every set, and so are lost whatever changes."""
         return np.isin(np.arange(len(self.plant)), list(set(self.sets[0]).intersection(*self.sets)))
 
-    def cascade(self, plant: Plant) -> Cascade:
-        """This fire on a plant."""
-        stage = stage_of(plant)
-        return Cascade.repeating(stage, plant.steps, self.sets, self.weights)
-
 
 @dataclass(frozen=True)
 class Responses:
@@ -87,23 +79,27 @@ def responses(study: Study, effort: Effort, most: int | None = None) -> Response
     changes: list[Change] = [(None, kind) for kind in ERRORS]
     changes += [(unit, kind) for unit in sorted(units[:most]) for kind in relevant[unit]]
     share = max(_SHARE / len(changes), _LEAST_SHARE)
-    base = _forecast(study, effort, share, None)
-    if base.runs is not None:
+    base = _outcome(study, effort, share, None)
+    if base.runs > 1:
         # The same runs for every change, and no time lost on methods that have just failed.
         effort = Effort(runs=base.runs, seed=effort.seed, memory=effort.memory)
     at_once = 1 if effort.method == EXACT or len(study.plant) > _WIDE else None
-    job = partial(_forecast, study, effort, share)
+    job = partial(_outcome, study, effort, share)
     found = run_all(job, changes, "Evaluating changes", at_once=at_once)
-    added = {change: _added(base.loss, f.loss) for change, f in zip(changes, found, strict=True)}
-    method = weakest([forecast.method for forecast in (base, *found)])
-    loss = Estimate(*(np.array(base.loss) + study.plant.column("value") @ study.sure))
+    added = {
+        change: _added(base.loss.estimate, f.loss.estimate)
+        for change, f in zip(changes, found, strict=True)
+    }
+    method = weakest([outcome.method for outcome in (base, *found)])
+    loss = Estimate(*(np.array(base.loss.estimate) + study.plant.column("value") @ study.sure))
     return Responses(loss, float(base.loss.value), added, sorted(units[most:]), method)
 
 
-def _forecast(study: Study, effort: Effort, share: float, change: Change | None) -> Forecast:
+def _outcome(study: Study, effort: Effort, share: float, change: Change | None) -> Outcome:
     """Without the sure origins' values, whose rounding would swamp the changes of rare fires."""
     plant = study.plant if change is None else study.changed(change)
-    return infer(study.cascade(plant), Question(plant.column("value") * ~study.sure), effort, share)
+    values = plant.column("value") * ~study.sure
+    return model_of(plant).drawn_outcome(study.sets, study.weights, effort, share, values)
 
 
 def _added(before: Estimate, after: Estimate) -> Estimate:
@@ -116,13 +112,13 @@ def _added(before: Estimate, after: Estimate) -> Estimate:
 def _relevant(study: Study) -> dict[int, list[str]]:
     """The changes that can matter for each unit that the fire can reach in time."""
     plant = study.plant
-    problem = reduced(study.cascade(plant))
-    sure, reached = problem.sure.tolist(), problem.nodes.tolist()
-    early = {*sure, *reached[: problem.reached[-2]]} if plant.steps else set()
+    reached, emitting = model_of(plant).reach(study.sets)
     relevant = {}
-    for i in (node for node in (*sure, *reached) if node < len(plant) and plant.steps):
-        kinds = ["if_emptied", *ERRORS] * (i in early and not plant.units[i].emptied)
-        if i not in sure and not plant.units[i].fireproofed:
+    for i in np.flatnonzero(reached).tolist():
+        kinds = []
+        if emitting[i] and not plant.units[i].emptied:
+            kinds += ["if_emptied", *ERRORS]
+        if not study.sure[i] and not plant.units[i].fireproofed:
             kinds += ["if_fireproofed", "if_cooled"]
         if kinds:
             relevant[i] = kinds
@@ -131,12 +127,12 @@ def _relevant(study: Study) -> dict[int, list[str]]:
 
 def _by_promise(study: Study) -> list[int]:
     """The units by how long the path score has them burn, and by what that puts at stake."""
-    plant, stage = study.plant, direct_stage(study.plant)
+    plant, paths = study.plant, Paths(study.plant)
     burning: FloatArray = np.zeros((1, len(plant)))
     for origins, weight in zip(study.sets, study.weights, strict=True):
         burning[0, list(origins)] += weight
     values, time = plant.column("value"), np.zeros(len(plant))
     for _ in range(min(plant.steps, 10)):
-        time, burning = time + burning[0], follow(stage, burning.clip(max=1), 1)
-    harm = np.minimum(stage.load / np.maximum(stage.threshold, 1e-9), 1) @ values
+        time, burning = time + burning[0], paths.follow(burning.clip(max=1), 1)
+    harm = paths.exposure(1) @ values
     return descending(burning[0] * values + time * harm / 4).tolist()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from builders.blast.escalation import exploding
+from builders.models.clock import problem_of
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.effort import BOUNDED, EXACT, MAX_RUNS, SAMPLED, Effort
@@ -20,7 +21,6 @@ from dbn.timed import inference
 from dbn.timed.inference import Problem
 from dbn.timed.outcomes import Outcomes
 from influence.ranking import TIE
-from influence.resilience.escalation import problem_of
 from influence.resilience.order import Order, best_order, rule_of, stated_order
 from influence.resilience.recovery import Recovery, costs, costs_of
 from influence.resilience.storage import recovery_of

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from builders.models.clock import heat_process
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade.stage import above
 from dbn.timed.process import failure_times
-from influence.resilience.escalation import heat_process
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ import typer
 
 import knockon
 from dbn.errors import InputError, KnockonError, KnockonWarning
+from knockon.cli.help import command_in_sections, group_by_topic
 from knockon.cli.spelling import as_flags
-from knockon.options.command import Command, Flag
+from knockon.options.command import Command, Flag, section
 
 TOPICS = {
     "start": "Start here",
@@ -31,14 +32,16 @@ TOPICS = {
 }
 """Each topic's folder, with its heading in ``--help`` and in the manual."""
 
-COMMANDS: tuple[Command, ...] = tuple(
-    command for topic in TOPICS for command in import_module(f"knockon.{topic}.commands").COMMANDS
-)
+BY_TOPIC: dict[str, tuple[Command, ...]] = {
+    heading: import_module(f"knockon.{topic}.commands").COMMANDS
+    for topic, heading in TOPICS.items()
+}
+COMMANDS = tuple(command for commands in BY_TOPIC.values() for command in commands)
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 
-def _display_flags(command: Command) -> list[Flag]:
+def _display_flags(command: Command) -> tuple[Flag, ...]:
     flags = [Flag("json", bool, "Print JSON alone, at full precision.")]
     if command.tables and all(flag.name != "output" for flag in command.flags):
         flags += [
@@ -49,7 +52,7 @@ def _display_flags(command: Command) -> list[Flag]:
         flags.append(Flag("plot", str, "Save a plot as .png, .svg or .pdf.", "FILE"))
     if len(command.plots) > 1:
         flags.append(Flag("plot_kind", str, f"Which plot: {', '.join(command.plots)}.", "KIND"))
-    return flags
+    return section("Output", *flags)
 
 
 def _parameter(flag: Flag) -> inspect.Parameter:
@@ -140,6 +143,7 @@ def _print_version(wanted: bool) -> None:
 def build(arguments: Sequence[str] = ()) -> typer.Typer:
     """The application. If the arguments name a command it has only that one, to start sooner."""
     app = typer.Typer(
+        cls=group_by_topic(BY_TOPIC),
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -157,9 +161,8 @@ def build(arguments: Sequence[str] = ()) -> typer.Typer:
 
     for command in [c for c in COMMANDS if c.name in arguments[:1]] or COMMANDS:
         epilog = f"\b\nExample:\n  {command.example}"
-        app.command(command.name, help=command.help, short_help=command.help, epilog=epilog)(
-            _callback(command)
-        )
+        kind = command_in_sections((*command.flags, *_display_flags(command)))
+        app.command(command.name, cls=kind, help=command.help, epilog=epilog)(_callback(command))
     return app
 
 

@@ -3,6 +3,7 @@
 from knockon.options.command import Command, Flag
 from knockon.options.flags import (
     AMONG,
+    ANY_MODEL,
     ESCALATION,
     EXPLOSION,
     FIRE,
@@ -64,7 +65,7 @@ COMMANDS = (
             Flag("up_to", bool, "Include every smaller size too."),
             *(TOP, AMONG, PRIOR),
             Flag("evaluate", int, "On a large plant, how many sets pass the screening.", "N"),
-            *(*MODEL, ROSE, *INFERENCE, SCHEDULER),
+            *(*ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         ),
         plots=("loss", "screening"),
     ),

@@ -1,9 +1,10 @@
 """The static network: which units a fire reaches, level by level."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Unpack
 
+from builders.declared import STATIC
 from builders.models.events import Events, static_observations
 from builders.models.static import Levels as UnitsByLevel
 from builders.models.static import static_levels, static_stages
@@ -24,7 +25,7 @@ from knockon.results.estimates import (
     intervals,
     with_interval,
 )
-from knockon.results.model import Model
+from knockon.results.model import Settings
 from knockon.results.table import Table
 
 
@@ -119,7 +120,7 @@ def levels(
     value, low, high = (part[-1, len(plant) :] for part in forecast.probability)
     return Levels(
         plant=plant,
-        model=replace(Model.of(plant), steps=None),
+        model=Settings.of(plant, STATIC),
         notes=("In the static network each unit has one draw.", *interval_note(forecast.method)),
         fire=plant.names(placed[0]),
         levels=[

@@ -15,7 +15,7 @@ from influence.parallel import cluster
 from influence.scenarios import Prior, checked_size, origin_weights, set_weights, worst_scenarios
 from influence.screening.agreement import Agreement, agree
 from influence.screening.metrics import attack_scores
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import HIDDEN, Record
 from knockon.results.estimates import (
     Interval,
@@ -26,7 +26,7 @@ from knockon.results.estimates import (
     with_interval,
     worst_findings,
 )
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table
 
 
@@ -104,7 +104,7 @@ def scenarios(
     evaluate: int | None = None,
     rose: bool = False,
     scheduler: str | None = None,
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Scenarios:
     """The expected loss of every set of `size` units that burn at once.
 
@@ -120,14 +120,14 @@ def scenarios(
             screening; 200 by default, or one per unit if that is more.
         rose: Weight the losses over every wind of the plant's wind rose.
         scheduler: The address of a Dask cluster, for sets that are evaluated one by one.
-        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed`
+        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
             and `memory`.
 
     >>> scenarios("khakzad2018-six", size=2).scenarios[0].fire
     ('T2', 'T5')
     """
     effort, rest = split_effort(options)
-    plant = configure(plant, rest)
+    plant = configure(plant, rest, ModelOptions)
     weights = origin_weights(plant, among, prior)
     units = np.flatnonzero(weights).tolist()
     size, top = checked_size(size, len(units)), top if top is None else whole(top, "top", 1)
@@ -162,7 +162,7 @@ def scenarios(
     leading = [k for k, row in enumerate(rows) if row.get("possible_ranks", [row["rank"]])[0] == 1]
     return Scenarios(
         plant=plant,
-        model=Model.of(plant, rose),
+        model=Settings.chosen(plant, rose),
         method=found.losses.method,
         notes=tuple(notes),
         scenarios=[scenario(k) for k in range(len(rows))[:top]],

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from builders.declared import DYNAMIC
 from builders.models import events
 from builders.models.dynamic import node_names, stages_of
 from builders.models.events import Events, Rates
@@ -29,7 +30,7 @@ from knockon.options.explosion import (
 )
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.estimates import fire_fields, interval_note, intervals
-from knockon.results.model import Model
+from knockon.results.model import Settings
 
 
 class SpreadOptions(InferenceOptions, ExplosionOptions, total=False):
@@ -94,7 +95,7 @@ def spread(
         )
         more["filtered"], more["filtered_interval"] = _by_step(rows, plant.ids, method)
         notes += (f"The filtered probabilities are {method}.",) * (method != forecast.method)
-    model = Model.of(plant)
+    model = Settings.of(plant, DYNAMIC)
     return Spread(
         plant=plant,
         model=replace(model, blast=_described(plant)) if blast else model,

@@ -1,23 +1,23 @@
 """Which unit fails at what minute."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Unpack
 
 import numpy as np
 
 from builders.blast.escalation import exploding
+from builders.declared import CLOCK
+from builders.models.clock import response_of
 from builders.plant import Names, Plant
 from dbn.errors import listing
 from dbn.timed.stopping import Stop
-from influence.resilience.escalation import response_of
 from influence.resilience.timeline import History, histories
-from knockon.options.plant import PlantLike, origins
-from knockon.options.resilience import TimedOptions, timed_plant
+from knockon.options.plant import PlantLike, TimedOptions, origins
+from knockon.options.resilience import timed_plant
 from knockon.results.base import Record
-from knockon.results.model import PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table, shown
-from knockon.results.timed_model import TimedModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,7 +142,7 @@ def timeline(
     chances = None if response is None else {row.id: row.probability or 0.0 for row in rows}
     return Timeline(
         plant=farm,
-        model=TimedModel.timed(farm),
+        model=replace(Settings.of(farm, CLOCK), blast=None),
         method="exact",
         notes=_notes(farm),
         fire=farm.names(burning),

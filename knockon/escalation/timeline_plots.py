@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from influence.resilience.escalation import response_of
+from builders.models.clock import response_of
 from knockon.plots.canvas import BLUE, INK, ORANGE, VERMILION, plain, resize, titled
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The commands of this topic, and their flags."""
 
 from knockon.options.command import Command, Flag
-from knockon.options.flags import INFERENCE, MODEL, PLANT, ROSE
+from knockon.options.flags import ANY_MODEL, INFERENCE, PLANT, ROSE
 from knockon.protection.commands import COMMANDS as PROTECTION
 
 _OF_PLAN = {flag.name: flag for c in PROTECTION if c.name == "plan" for flag in c.flags}
@@ -18,7 +18,7 @@ COMMANDS = (
         "report",
         "Write the findings, a clickable map and every analysis as one HTML file.",
         "knockon report khakzad2018-eight -o report.html",
-        (PLANT, _OUTPUT, *(_OF_PLAN[name] for name in _TERMS), *MODEL, ROSE, *INFERENCE),
+        (PLANT, _OUTPUT, *(_OF_PLAN[name] for name in _TERMS), *ANY_MODEL, ROSE, *INFERENCE),
         tables=False,
     ),
 )

@@ -6,9 +6,13 @@ from typing import Any, Unpack
 import ipywidgets as widgets
 import numpy as np
 
+from builders.declared import DYNAMIC
 from builders.models.dynamic import stage_of
 from builders.models.graph import arcs
 from builders.plant import Names, Plant
+from dbn.cascade.forecast import Question
+from dbn.cascade.infer import infer
+from dbn.cascade.process import Cascade
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, KnockonError, KnockonWarning, TooLargeError
 from dbn.estimate import Estimate
@@ -17,12 +21,12 @@ from knockon.escalation.spread import spread_fields
 from knockon.escalation.spread_result import Spread
 from knockon.handover.controls import Controls
 from knockon.handover.map.drawing import Drawing, acting_wind
-from knockon.handover.map.frames import forecast_of, frame_of
+from knockon.handover.map.frames import frame_of
 from knockon.handover.map.shades import FILLS, INKS, Shades
 from knockon.handover.templates import render, source
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.estimates import interval_note, with_interval
-from knockon.results.model import Model
+from knockon.results.model import Settings
 from knockon.results.table import shown
 
 _SHARE = 0.004
@@ -121,10 +125,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
 def _spread(plant: Plant, fire: tuple[int, ...], effort: Effort) -> Spread:
     """`spread`, but it turns to bounds or sampling sooner."""
-    forecast = forecast_of(plant, stage_of(plant), fire, effort, _SHARE)
+    cascade = Cascade.repeating(stage_of(plant), plant.steps, [fire])
+    question = Question(plant.column("value"), by_count=True, smooth=True)
+    forecast = infer(cascade, question, effort, _SHARE)
     return Spread(
         plant=plant,
-        model=Model.of(plant),
+        model=Settings.of(plant, DYNAMIC),
         notes=interval_note(forecast.method),
         fire=plant.names(fire),
         **spread_fields(forecast, plant.ids, (), effort),

@@ -18,7 +18,14 @@ from knockon.escalation.scenarios import Scenarios
 from knockon.handover.contents import gather
 from knockon.handover.page import page
 from knockon.handover.summary import answers, assumed
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import (
+    AnyModelOptions,
+    ModelOptions,
+    PlantLike,
+    configure,
+    names_of,
+    split_effort,
+)
 from knockon.protection.plan_result import Plans
 from knockon.recovery.resilience_result import Resilience
 from knockon.results.model import PlantResult
@@ -44,7 +51,7 @@ class PlanTerms(TypedDict, total=False):
     weights: ByCriterion | None
 
 
-class ReportOptions(InferenceOptions, PlanTerms, total=False):
+class ReportOptions(AnyModelOptions, PlanTerms, total=False):
     """The plant's settings, the method, and the terms of the plan."""
 
 
@@ -92,7 +99,7 @@ def report(
         plant: A plant, a file or the name of a built-in case, of up to 500 units.
         output: The file, ending in ``.html``.
         rose: Weight the map, the losses and the plan over every wind of the plant's wind rose.
-        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed` and
+        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed` and
             `memory`; and of `plan`, `size`, the measures on offer, their costs, `budget`, `choose`
             and `weights`. The scenarios have `size` origins, and at least two.
 
@@ -100,12 +107,12 @@ def report(
         ``knockon.report("khakzad2018-eight", "eight.html", size=2, max_empty=4)``
     """
     target = _checked_output(output)
-    for name in options.keys() - ReportOptions.__annotations__.keys():
-        raise unknown("option", name, ReportOptions.__annotations__)
+    for name in options.keys() - names_of(ReportOptions):
+        raise unknown("option", name, names_of(ReportOptions))
     effort, rest = split_effort(options)
     terms: dict[str, Any] = {k: rest.pop(k) for k in PlanTerms.__annotations__ if k in rest}
     with _noting_warnings() as warned:
-        plant = configure(plant, rest)
+        plant = configure(plant, rest, ModelOptions)
         contents = gather(plant, effort, rose, terms)
     html = page(contents, rose, list(dict.fromkeys([*plant.notes, *warned, *assumed(contents)])))
     with atomic(target) as scratch:

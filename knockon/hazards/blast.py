@@ -15,7 +15,7 @@ from influence.ranking import descending
 from knockon.options.explosion import with_explosion
 from knockon.options.plant import PlantLike, configure
 from knockon.results.base import HIDDEN, Record
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table, shown
 
 # Closer than this, in m/kg^(1/3), a TNT curve is far above what a vapour cloud can give.
@@ -23,7 +23,7 @@ _NEAR_FIELD = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class BlastModel(Model):
+class BlastSettings(Settings):
     """`law` is the blast law, and `thresholds` are in kPa."""
 
     curve: str
@@ -235,8 +235,8 @@ def _radii(plant: Plant, tnt: float) -> tuple[BlastRadius, ...]:
     )
 
 
-def _model(plant: Plant) -> BlastModel:
-    return BlastModel(
+def _model(plant: Plant) -> BlastSettings:
+    return BlastSettings(
         law=plant.blast.law,
         steps=None,
         thresholds=dict(zip(plant.ids, blast_thresholds(plant.units).tolist(), strict=True)),

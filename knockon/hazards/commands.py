@@ -2,12 +2,12 @@
 
 from knockon.options.command import Command, Flag
 from knockon.options.flags import (
+    ANY_MODEL,
     CURVE,
     EXPLOSION,
     INFERENCE,
     MEASURES,
     MIN_FLUX,
-    MODEL,
     PLANT,
     SCHEDULER,
     SEED,
@@ -42,7 +42,7 @@ COMMANDS = (
             PLANT,
             Flag("wind_rose", str, "A table of wind_from, wind_speed and weight.", "FILE"),
             Flag("critical", int, "How many origins are critical under a wind; 3 by default.", "N"),
-            *(flag for flag in MODEL if flag.name != "wind_from"),
+            *(flag for flag in ANY_MODEL if flag.name != "wind_from"),
             *INFERENCE,
             SCHEDULER,
         ),

@@ -16,7 +16,7 @@ from dbn.errors import InputError, TooLargeError, listing, warn
 from dbn.output import PathLike
 from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.base import Record
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.spreadsheet import save_tables
 from knockon.results.table import Table
 
@@ -204,7 +204,7 @@ def _result(plant: Plant, flux: FloatArray) -> Heat:
     )
     return Heat(
         plant=plant,
-        model=replace(Model.of(plant), law=None, steps=None, blast=None),
+        model=replace(Settings.of(plant, None), law=None, blast=None),
         method="exact",
         notes=_heat_alone(plant),
         ids=plant.ids,

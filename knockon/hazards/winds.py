@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from builders.fire.site import Wind
-from builders.models.dynamic import weathers
+from builders.models.interface import weathers
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.checks import whole
@@ -16,10 +16,10 @@ from dbn.errors import InputError, listing, warn
 from influence.parallel import cluster
 from influence.ranking import descending, ranks
 from influence.winds import WindLosses, critical_origins, wind_losses
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record
 from knockon.results.estimates import Interval, interval_note, intervals, with_interval
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table, shown
 
 
@@ -106,7 +106,7 @@ def winds(
     wind_rose: Any = None,
     critical: int = 3,
     scheduler: str | None = None,
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Winds:
     """The expected loss of each single origin under each wind, and weighted over the rose.
 
@@ -117,7 +117,7 @@ def winds(
             equally often from eight directions.
         critical: How many of the worst origins are critical under each wind.
         scheduler: The address of a Dask scheduler, whose workers then share the winds.
-        options: `law`, `steps` and the other settings, of which `wind_speed` holds for every
+        options: `model`, `law` and the other settings, of which `wind_speed` holds for every
             direction; `method`, `precision`, `runs`, `seed` and `memory`.
 
     >>> result = winds("terminal", steps=1)
@@ -143,7 +143,7 @@ def winds(
     units = _units(plant, losses, marked, np.array(weights), names)
     return Winds(
         plant=plant,
-        model=Model.of(plant, rose=True),
+        model=Settings.chosen(plant, rose=True),
         method=losses.method,
         winds=tuple(_wind(each, weights[w], losses, w, marked[w]) for w, each in enumerate(plants)),
         units=units,
@@ -181,7 +181,7 @@ def _with_rose(source: PlantLike, rose: Any, options: Mapping[str, Any]) -> tupl
             f"{plant.name} has no wind rose. Give one with --wind-rose FILE or under [site], or "
             "pass --wind-speed for eight equally likely directions."
         )
-    return configure(plant, options), notes
+    return configure(plant, options, ModelOptions), notes
 
 
 def _merged(cautions: Sequence[Sequence[str]], names: Sequence[str]) -> list[str]:

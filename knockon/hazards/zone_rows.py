@@ -19,7 +19,7 @@ from knockon.hazards.zones_result import (
     Zone,
     ZoneUnit,
 )
-from knockon.results.model import Model
+from knockon.results.model import Settings
 
 _DIRECTION_STEP = 45
 
@@ -121,9 +121,9 @@ def sequence_rows(hazards: Hazards, source: int, depth: int) -> tuple[DominoSequ
     return tuple(found[i] for i in descending([sequence.probability for sequence in found]))
 
 
-def model_of(reach: Reach) -> Model:
+def model_of(reach: Reach) -> Settings:
     """The settings that the zones depend on."""
-    model = replace(Model.of(reach.plant), law=None, steps=None, min_flux=0.0)
+    model = replace(Settings.of(reach.plant, None), law=None, min_flux=0.0)
     if isinstance(reach.vectors["heat"], PointHeat):
         return replace(model, fire_model="point-source with uncertain inputs", weather=None)
     site = reach.plant.site

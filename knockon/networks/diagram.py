@@ -19,12 +19,12 @@ from influence.plans.threat import threat_of
 from influence.ranking import ranks
 from influence.scenarios import Prior
 from knockon.networks.network import Network
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.protection.plan_result import Plans
 from knockon.results.base import Record
 from knockon.results.digits import if_close
 from knockon.results.estimates import Interval, interval_note, with_interval
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class InfluenceDiagram:
         values: What is lost if a unit burns, in place of its own value.
         utility: In place of values, a function of the frozenset of burning units' names. Damage
             should make it lower.
-        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed`
+        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
             and `memory`.
 
     >>> plans = {"as it is": {}, "drain": {"empty": "T4", "cost": 5}}
@@ -121,10 +121,10 @@ class InfluenceDiagram:
         prior: Prior | None = None,
         values: str | Mapping[str, float] | None = None,
         utility: Utility | None = None,
-        **options: Unpack[InferenceOptions],
+        **options: Unpack[AnyModelOptions],
     ) -> None:
         self._effort, rest = split_effort(options)
-        plant = configure(plant, rest)
+        plant = configure(plant, rest, ModelOptions)
         if utility is not None:
             _check_utility(utility, values, self._effort.method)
         for unit, value in plant.numbers({} if values is None else values, "the value").items():
@@ -162,7 +162,7 @@ class InfluenceDiagram:
             notes.append("The attack is drawn from the prior; worst fire is for information only.")
         return Decision(
             plant=diagram.plant,
-            model=Model.of(diagram.plant),
+            model=Settings.chosen(diagram.plant),
             method=method,
             notes=tuple(notes),
             alternatives=rows,
@@ -220,7 +220,7 @@ def _check_utility(utility: object, values: object, method: str | None) -> None:
 
 
 def _front(result: Plans, plant: Plant) -> dict[str, dict[str, Any]]:
-    model = Model.of(plant)
+    model = Settings.chosen(plant)
     if any(result.model[kind] != model[kind] for kind in KINDS):
         warn(
             "These plans were found with other measures already in force, which they do not list. "

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse, FancyArrowPatch, Patch, Polygon, Rectangle
 
+from builders.declared import DYNAMIC
+from builders.models.interface import name_of_model
 from dbn.errors import listing
 from knockon.plots.canvas import BLUE, GREEN, INK, ORANGE, SKY, plain, resize, titled
 from knockon.plots.labels import legend_below
@@ -21,8 +23,9 @@ _MOST_STEPS, _MOST_BARS = 4, 25
 def outline(diagram: "Diagram", ax: Axes) -> None:
     """The decision as a box, chance nodes as ovals and utilities as diamonds."""
     plant, chosen = diagram.plant, diagram.weights is None
-    steps = range(plant.steps + 1)
-    shown = list(steps) if plant.steps <= _MOST_STEPS else [0, 1, 2, plant.steps]
+    stepwise = name_of_model(plant) == DYNAMIC
+    last = plant.steps if stepwise else 1
+    shown = list(range(last + 1)) if last <= _MOST_STEPS else [0, 1, 2, last]
     right = _PITCH * (len(shown) + 1)
     plan = _node(
         ax, "decision", right / 2, 1.7, f"Plan\n{len(diagram.alternatives):,} to choose from"
@@ -31,7 +34,8 @@ def outline(diagram: "Diagram", ax: Axes) -> None:
     attack = _node(ax, "chance", 0, 0, f"Attack\n{how}, of {len(diagram.attacks):,}")
     before = attack
     for place, step in enumerate(shown):
-        node = _node(ax, "chance", _PITCH * (place + 1), 0, f"Step {step}\n{len(plant):,} units")
+        when = f"Step {step}" if stepwise else ("At the start", "In the end")[step]
+        node = _node(ax, "chance", _PITCH * (place + 1), 0, f"{when}\n{len(plant):,} units")
         _arrow(ax, before, node, dotted=step > place)
         if step:
             _arrow(ax, plan, node)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
+from builders.declared import DYNAMIC, STATIC
 from builders.plant import Names, Plant
 from dbn.checks import choice
 from dbn.errors import InputError
@@ -15,7 +16,7 @@ from dbn.output import PathLike, atomic
 from knockon.networks.network import Network
 from knockon.networks.of_plant import described, dynamic_network, static_network
 from knockon.options.plant import Options, PlantLike, configure, origins
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 
 _CONTENTS = {
     "dbn": "dynamic network",
@@ -79,9 +80,7 @@ def export(
     form = form or format_of(output)
     _refuse_idle(content, fire=fire, lengths=lengths, steps=options.get("steps"))
     plant = configure(plant, options)
-    settings = Model.of(plant)
-    if content in ("static", "graph"):
-        settings = replace(settings, steps=None)
+    settings = Settings.of(plant, {"static": STATIC, "graph": None}.get(content, DYNAMIC))
     if content == "graph":
         lengths = lengths or "hops"
         nodes, arcs, ids = len(plant), _write_graph(plant, lengths, output), {}

@@ -1,15 +1,15 @@
 """A plant's dynamic and static networks, to look into, extend or hand to another library."""
 
-from dataclasses import replace
 from typing import Unpack
 
+from builders.declared import STATIC
 from builders.models import networks
 from builders.plant import Names, Plant
 from dbn.errors import InputError
 from dbn.network import model
 from knockon.networks.network import Network
 from knockon.options.plant import Options, PlantLike, configure, origins
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 
 
 def dynamic_network(
@@ -54,7 +54,7 @@ def static_network(
 
 def described(network: model.Network, plant: Plant) -> Network:
     """The network, with notes on how its tables were obtained."""
-    settings = replace(Model.of(plant), steps=None)
+    settings = Settings.of(plant, STATIC)
     own = Network.of(network)
     caveats = PlantResult(plant=plant, model=settings, method="exact").notes
     own.notes = (f"Tables of {plant.name}: {settings}.", *caveats)

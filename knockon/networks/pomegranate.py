@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from builders.declared import DYNAMIC
 from builders.models.events import Rates
 from builders.models.logs import detector_rates, read_logs
 from builders.models.networks import dynamic_network
@@ -22,7 +23,7 @@ from knockon.networks.query import budget_of, by_state
 from knockon.networks.query_result import approximation
 from knockon.options.plant import Options, PlantLike, configure, origins
 from knockon.results.base import HIDDEN, Record, Result
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table
 
 if TYPE_CHECKING:
@@ -188,7 +189,7 @@ def score_logs(
     smoothed, values = smoothed[..., : len(plant)], plant.column("value")
     return LogScores(
         plant=plant,
-        model=Model.of(plant),
+        model=Settings.of(plant, DYNAMIC),
         method="exact",
         logs=tuple(
             Score(

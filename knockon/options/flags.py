@@ -1,23 +1,52 @@
-"""The flags that several commands share."""
+"""The flags that several commands share. Those of a plant's inputs follow from `declared`."""
 
-from knockon.options.command import Flag
+from dataclasses import replace
+
+from builders.declared import MONEY, inputs_of
+from builders.measures import MEASURES as KINDS_OF_MEASURE
+from builders.measures import Measure
+from builders.unit import Unit
+from knockon.options.command import Flag, section
+from knockon.options.plant import Options, TimedOptions, names_of, record_of
+
+
+def flag_of(name: str, record: type | None = None) -> Flag:
+    """The flag of a declared input.
+
+    >>> flag_of("steps").help
+    'The transitions of the dynamic network. Default: 3.'
+    """
+    record = record or record_of(name)
+    declared = inputs_of(record)[name]
+    text = str(declared)
+    if isinstance(declared.default, bool):
+        return Flag(name, bool, text)
+    if declared.default:
+        text += f" Default: {declared.default}."
+    metavar = "COST" if declared.unit == MONEY else (declared.unit or "").upper()
+    if record is Unit:
+        return Flag(name, str, f"{text} For all, or as A=1,B=2.", metavar or "N")
+    if declared.range is None:
+        return Flag(name, str, text, metavar or "NAME")
+    return Flag(name, int if declared.range.whole else float, text, metavar or "N")
+
+
+def _flag_of_measure(measure: Measure) -> Flag:
+    metavar = "A=0.5,B=0.3" if measure.graded else "A,B"
+    return Flag(measure.name, str, inputs_of(Unit)[measure.column].help, metavar)
+
 
 PLANT = Flag(
     "plant", str, "A plant file, or a name from `knockon cases`.", required=True, positional=True
 )
 
-LAW = Flag("law", str, "linear, cozzani or landucci.", "NAME")
-STEPS = Flag("steps", int, "Transitions of the dynamic network; 3 unless the file says.", "N")
-VOLUME = Flag("volume", float, "Volume of every unit, m3.", "M3")
-THRESHOLD = Flag("threshold", float, "Threshold of every unit, kW/m2.", "KW/M2")
-MIN_FLUX = Flag("min_flux", float, "Leave out single fluxes below this, kW/m2.", "KW/M2")
-
-MEASURES = (
-    Flag("empty", str, "Units that emit nothing.", "A,B"),
-    Flag("fireproof", str, "Units that heat does not ignite.", "A,B"),
-    Flag("cool", str, "Fraction of the flux on each unit that is removed.", "A=0.5,B=0.3"),
+LAW, STEPS = flag_of("law"), flag_of("steps")
+VOLUME, THRESHOLD, MIN_FLUX = section(
+    "Changes to the plant", *map(flag_of, ("volume", "threshold", "min_flux"))
 )
-SITE = (
+MEASURES = section("Measures in force", *map(_flag_of_measure, KINDS_OF_MEASURE.values()))
+SITE = section(
+    "Fire and weather, for a layout",
     Flag("fire_model", str, "solid-flame, yellow-book, shokri-beyler or point-source.", "NAME"),
     Flag("wind_speed", float, "Wind speed at 10 m, m/s.", "M/S"),
     Flag("wind_from", str, "Where the wind comes from: degrees, or a point such as SW.", "DEG"),
@@ -25,7 +54,17 @@ SITE = (
     Flag("humidity", float, "Relative humidity, per cent.", "PERCENT"),
 )
 MODEL = (LAW, STEPS, VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE)
-"""The flags of `knockon.options.plant.Options`."""
+"""The flags of `Options`."""
+ESCALATION = tuple(flag_of(n) for n in names_of(TimedOptions) if n not in names_of(Options))
+"""The further flags of `TimedOptions`."""
+CLOCK = section("The clock model", *ESCALATION)
+WHICH_MODEL = flag_of("model")
+ANY_MODEL = (WHICH_MODEL, *MODEL, *CLOCK)
+"""The flags of `ModelOptions`."""
+HEAT = (
+    replace(LAW, help="Whose time to failure: landucci (the default) or cozzani."),
+    *(VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE),
+)
 
 FIRE = Flag("fire", str, "The units that burn at the start.", "A,B")
 SIZE = Flag("size", int, "How many origins burn at once; 1 by default.", "K")
@@ -33,35 +72,25 @@ AMONG = Flag("among", str, "Only these units can be origins, such as those withi
 PRIOR = Flag("prior", str, "Weights of the origins: uniform, frequency, or given.", "A=2,B=1")
 ROSE = Flag("rose", bool, "Weight the loss over every wind of the plant's wind rose.")
 TOP = Flag("top", int, "List only the first N.", "N")
-SEED = Flag("seed", int, "Seed of the sampler; 0 by default.", "N")
-RUNS = Flag("runs", int, "Sample exactly this many runs.", "N")
-METHOD = Flag("method", str, "exact, bounded or sampled; by default the best that fits.", "NAME")
-PRECISION = Flag("precision", float, "Wanted half-width of each probability's interval.", "P")
-MEMORY = Flag("memory", float, "Memory budget in GiB; 2 by default.", "GIB")
-INFERENCE = (METHOD, PRECISION, RUNS, SEED, MEMORY)
-SCHEDULER = Flag("scheduler", str, "Run on the Dask cluster at this address.", "ADDRESS")
 
-CURVE = Flag("curve", str, "Overpressure curve: chen2021 (the default) or kadri2013.", "NAME")
-BLAST_LAW = Flag(
-    "blast_law", str, "probit (the default), threshold or probit-above-threshold.", "NAME"
+METHOD, PRECISION, RUNS, SEED, MEMORY, SCHEDULER = section(
+    "How it is computed",
+    Flag("method", str, "exact, bounded or sampled; by default the best that fits.", "NAME"),
+    Flag("precision", float, "Wanted half-width of each probability's interval.", "P"),
+    Flag("runs", int, "Sample exactly this many runs.", "N"),
+    Flag("seed", int, "Seed of the sampler; 0 by default.", "N"),
+    Flag("memory", float, "Memory budget in GiB; 2 by default.", "GIB"),
+    Flag("scheduler", str, "Run on the Dask cluster at this address.", "ADDRESS"),
 )
-EFFICIENCY = Flag("efficiency", float, "Share of a fuel's heat that goes into its blast.", "SHARE")
-EXPLOSION = (
+INFERENCE = (METHOD, PRECISION, RUNS, SEED, MEMORY)
+
+EXPLOSION = section(
+    "Explosions",
     Flag("cloud_mass", float, "The explosion, as kg of fuel in a vapour cloud.", "KG"),
     Flag("tnt", float, "The explosion, as kg of TNT equivalent.", "KG"),
     Flag("blast_at", str, "Its centre, m east and m north.", "X,Y"),
-    EFFICIENCY,
-    CURVE,
-    BLAST_LAW,
+    Flag("efficiency", float, "Share of a fuel's heat that goes into its blast.", "SHARE"),
+    Flag("curve", str, "Overpressure curve: chen2021 (the default) or kadri2013.", "NAME"),
+    Flag("blast_law", str, "probit (the default), threshold or probit-above-threshold.", "NAME"),
 )
-HEAT = (
-    Flag("law", str, "Whose time to failure: landucci (the default) or cozzani.", "NAME"),
-    *(VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE),
-)
-ESCALATION = (
-    Flag("response", str, "Minutes until the response, their mean, or a list of times.", "MIN"),
-    Flag("response_sd", float, "Their standard deviation, if lognormal; 0 if certain.", "MIN"),
-    Flag("spray", float, "Fraction of the flux on every unit that spray removes.", "FRACTION"),
-    Flag("fireproof_minutes", str, "Rated time of a coating: for all, or as A=30,B=60.", "MIN"),
-    Flag("burn_out", bool, "End each fire when its unit's content is spent."),
-)
+EFFICIENCY, CURVE, BLAST_LAW = EXPLOSION[-3:]

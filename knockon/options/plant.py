@@ -1,15 +1,28 @@
-"""The options that every analysis of a plant shares."""
+"""The options that override a plant's own inputs.
 
-from collections.abc import Mapping
+An option has the name of a measure, or of a field of the plant, of a section or of every unit.
+The classes here say which analyses take it. All else follows from that field's declaration.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypedDict
 
+from builders.fire.site import Site
 from builders.laws import OwnLaw
+from builders.measures import MEASURES, Measure
 from builders.plant import Names, Plant
+from builders.settings.resilience import ResilienceSettings
+from builders.unit import Unit
 from dbn.effort import Effort
 from dbn.errors import InputError, unknown, warn
 
 PlantLike = Any
 """A `Plant`, or anything that `knockon.load` takes: a path, a case, an array or a DataFrame."""
+
+PerUnit = float | str | Mapping[str, float]
+"""One number for every unit, or a number for some: a mapping, or text such as ``T1=30,T2=60``."""
 
 
 class Options(TypedDict, total=False):
@@ -17,8 +30,8 @@ class Options(TypedDict, total=False):
 
     law: str | OwnLaw | None
     steps: int | None
-    volume: float | None
-    threshold: float | None
+    volume: PerUnit | None
+    threshold: PerUnit | None
     min_flux: float | None
     empty: Names | None
     fireproof: Names | None
@@ -30,8 +43,24 @@ class Options(TypedDict, total=False):
     humidity: float | None
 
 
-class InferenceOptions(Options, total=False):
-    """`Options`, and the choices of `Effort`: how the answer may be obtained."""
+class TimedOptions(Options, total=False):
+    """Those, and the settings of the clock."""
+
+    response: float | str | Sequence[float] | None
+    response_sd: float | None
+    spray: float | None
+    fireproof_minutes: PerUnit | None
+    burn_out: bool | None
+
+
+class ModelOptions(TimedOptions, total=False):
+    """Those, and the choice of model."""
+
+    model: str | None
+
+
+class EffortOptions(TypedDict, total=False):
+    """The choices of `Effort`: how the answer may be obtained."""
 
     method: str | None
     precision: float | None
@@ -40,54 +69,115 @@ class InferenceOptions(Options, total=False):
     memory: float | None
 
 
-_EFFORT = ("method", "precision", "runs", "seed", "memory")
-_SETTINGS = ("law", "steps", "min_flux")
-_UNIT_FIELDS = ("volume", "threshold")
-_SITE = ("fire_model", "wind_speed", "wind_from", "temperature", "humidity")
+class InferenceOptions(Options, EffortOptions, total=False):
+    """The options of an analysis that runs one of the networks."""
+
+
+class AnyModelOptions(ModelOptions, EffortOptions, total=False):
+    """The options of an analysis that can ask any model."""
+
+
+def names_of(options: type) -> tuple[str, ...]:
+    """The names that a class of options takes. Every measure is among them."""
+    return tuple(dict.fromkeys([*options.__annotations__, *MEASURES]))
+
+
+def record_of(option: str) -> type:
+    """The class that has the field which an option sets."""
+    records = (Plant, Site, ResilienceSettings, Unit)
+    return next(record for record in records if option in record.__dataclass_fields__)
 
 
 def split_effort(options: Mapping[str, Any]) -> tuple[Effort, dict[str, Any]]:
     """The choices for inference among `options`, and all the other options."""
     rest = dict(options)
-    return Effort(**{name: rest.pop(name) for name in _EFFORT if name in rest}), rest
+    choices = {name: rest.pop(name) for name in EffortOptions.__annotations__ if name in rest}
+    return Effort(**choices), rest
 
 
-def configure(source: PlantLike, options: Mapping[str, Any]) -> Plant:
+def given_options(options: Mapping[str, Any], allowed: Collection[str]) -> dict[str, Any]:
+    """The options that are not None, if all are allowed."""
+    for name in options.keys() - allowed:
+        raise unknown("option", name, allowed)
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Options) -> Plant:
     """The plant that `source` names, with the options in force."""
-    for name in options.keys() - Options.__annotations__.keys():
-        raise unknown("option", name, Options.__annotations__)
+    given = given_options(options, names_of(allowed))
     if isinstance(source, Plant):
         plant = source
     else:
         from builders.files.load import load
 
         plant = load(source)
+    if not given:
+        return plant
 
-    def given(*names: str) -> dict[str, Any]:
-        return {name: options[name] for name in names if options.get(name) is not None}
+    def of(record: type) -> dict[str, Any]:
+        return {k: v for k, v in given.items() if k not in MEASURES and record_of(k) is record}
 
-    if settings := given(*_SETTINGS):
-        plant = plant.replace(**settings)
-    if site := given(*_SITE):
+    settings = of(Plant)
+    if site := of(Site):
         if plant.matrix is not None:
-            flags = ", ".join("--" + name.replace("_", "-") for name in site)
-            warn(f"{plant.name} has a given flux matrix, which {flags} cannot change.")
-        plant = plant.replace(site=plant.site.overridden(**site))
-    if unit_fields := given(*_UNIT_FIELDS):
-        plant = plant.change(**unit_fields)
-    if given("empty"):
-        plant = plant.empty(options["empty"])
-    if given("fireproof"):
-        plant = plant.fireproof(options["fireproof"])
-    if given("cool"):
-        for index, fraction in plant.numbers(options["cool"], "the cooling").items():
-            plant = plant.cool([plant.ids[index]], fraction)
+            names = ", ".join(f"`{name}`" for name in site)
+            warn(f"{plant.name} has a given flux matrix, which {names} cannot change.")
+        settings["site"] = plant.site.overridden(**site)
+    if clock := of(ResilienceSettings):
+        settings["resilience"] = _clock(plant.resilience, clock)
+    plant = plant.replace(**settings, _stated=plant._stated | given.keys())
+    for name, value in of(Unit).items():
+        plant = with_column(plant, name, value)
+    for name, measure in MEASURES.items():
+        if name in given:
+            plant = _with_measure(plant, measure, given[name])
     return plant
+
+
+def _clock(own: ResilienceSettings, given: dict[str, Any]) -> ResilienceSettings:
+    if isinstance(times := number_if_it_is_one(given.get("response")), str):
+        times = tuple(map(number_if_it_is_one, times.split(",")))
+    if times is not None:
+        given["response"] = times
+    if isinstance(times, Iterable):
+        # The file's spread belongs to a mean, and a list of times brings its own.
+        given.setdefault("response_sd", None)
+    return replace(own, **given)
+
+
+def _with_measure(plant: Plant, measure: Measure, given: Any) -> Plant:
+    if measure.graded:
+        return _with_numbers(plant, measure.column, plant.numbers(given, f"`{measure.name}`"))
+    return plant.change(given, **{measure.column: True})
+
+
+def with_column(plant: Plant, name: str, given: PerUnit | None) -> Plant:
+    """The plant with a number for every unit, or for some, in one column."""
+    if given is None:
+        return plant
+    given = number_if_it_is_one(given)
+    if isinstance(given, str) or hasattr(given, "items"):
+        return _with_numbers(plant, name, plant.numbers(given, f"`{name}`"))
+    return plant.change(None, **{name: given})
+
+
+def _with_numbers(plant: Plant, name: str, numbers: Mapping[int, float]) -> Plant:
+    for position, value in numbers.items():
+        plant = plant.change([plant.ids[position]], **{name: value})
+    return plant
+
+
+def number_if_it_is_one(given: Any) -> Any:
+    """Text that is a number, as that number; anything else as it is."""
+    if isinstance(given, str):
+        with suppress(ValueError):
+            return float(given)
+    return given
 
 
 def origins(plant: Plant, fire: Names | None) -> tuple[int, ...]:
     """The positions of the units that burn at step 0, of which there must be at least one."""
     indices = () if fire is None else plant.indices(fire)
     if not indices:
-        raise InputError(f"Name at least one burning unit, as in --fire {plant.ids[0]}.")
+        raise InputError(f"Name at least one burning unit, as in `fire={plant.ids[0]!r}`.")
     return indices

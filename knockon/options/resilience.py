@@ -1,31 +1,27 @@
 """The options of the timed escalation and of the recovery that follows it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from builders.blast.escalation import exploding
-from builders.laws import PROBITS
+from builders.laws import PROBITS, time_law
 from builders.plant import Names, Plant
-from builders.settings.resilience import LONGEST, ResilienceSettings
-from dbn.checks import number
-from dbn.errors import InputError, unknown
+from builders.settings.resilience import ResilienceSettings
+from dbn.errors import InputError
 from knockon.options.explosion import ExplosionOptions, check_efficiency, with_explosion
-from knockon.options.plant import InferenceOptions, Options, PlantLike, configure, origins
-
-PerUnit = float | str | Mapping[str, float]
-"""One number for every unit, or a number for some: a mapping, or text such as ``T1=30,T2=60``."""
-
-
-class TimedOptions(Options, total=False):
-    """Keyword arguments that override the plant's own settings. None leaves a setting alone."""
-
-    response: float | str | Sequence[float] | None
-    response_sd: float | None
-    spray: float | None
-    fireproof_minutes: PerUnit | None
-    burn_out: bool | None
+from knockon.options.plant import (
+    EffortOptions,
+    PerUnit,
+    PlantLike,
+    TimedOptions,
+    configure,
+    given_options,
+    names_of,
+    number_if_it_is_one,
+    origins,
+    with_column,
+)
 
 
 class ResilienceOptions(TimedOptions, ExplosionOptions, total=False):
@@ -46,13 +42,13 @@ class ResilienceOptions(TimedOptions, ExplosionOptions, total=False):
     horizon: float | None
 
 
-class RunOptions(ResilienceOptions, InferenceOptions, total=False):
+class RunOptions(ResilienceOptions, EffortOptions, total=False):
     """Those, and how the answer may be obtained."""
 
 
 _STATE_A_BLAST = ("tnt", "cloud_mass", "blast_at")
 _OF_THE_RECOVERY = ("suspension", "rebuild_factor", "order", "crews")
-_OF_THE_ESCALATION = TimedOptions.__annotations__.keys() - {"volume"}
+_OF_THE_ESCALATION = set(names_of(TimedOptions)) - {"volume"}
 
 
 @dataclass(frozen=True)
@@ -75,48 +71,28 @@ class Setup:
         return max(full_rebuild(self.plant), full_rebuild(before))
 
 
-def flag(name: str) -> str:
-    """An option as the command line spells it."""
-    return "--" + name.replace("_", "-")
-
-
-def given_options(options: Mapping[str, Any], allowed: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that are not None, if all are allowed."""
-    for name in options.keys() - allowed.keys():
-        raise unknown("option", name, allowed)
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def timed_plant(source: PlantLike, options: Mapping[str, Any]) -> Plant:
     """The plant that `source` names, with the `TimedOptions` in force."""
-    given = given_options(options, TimedOptions.__annotations__)
-    if "steps" in given:
-        raise InputError("The timed escalation runs by the clock, not in steps. Drop steps.")
-    plant = configure(source, {k: v for k, v in given.items() if k in Options.__annotations__})
-    if "law" in given and not (isinstance(plant.law, str) and plant.law in PROBITS):
-        raise InputError("That law has no time to failure. Choose landucci or cozzani.")
-    settings = {k: v for k, v in given.items() if k in ("response_sd", "spray", "burn_out")}
-    if "response" in given:
-        settings["response"] = _times(given["response"])
-        if isinstance(settings["response"], Iterable):
-            # The file's spread belongs to a mean, and a list of times brings its own.
-            settings.setdefault("response_sd", None)
-    plant = _with_settings(plant, settings)
-    return _with_column(plant, "fireproof_minutes", given.get("fireproof_minutes"))
+    if options.get("steps") is not None:
+        raise InputError("The timed escalation runs by the clock, not in steps. Drop `steps`.")
+    plant = configure(source, options, TimedOptions)
+    if options.get("law") is not None and time_law(plant.law) != plant.law:
+        raise InputError(f"That law has no time to failure. Choose {' or '.join(PROBITS)}.")
+    return plant
 
 
 def set_up(source: PlantLike, options: Mapping[str, Any]) -> Setup:
     """The plant that `source` names, with the `ResilienceOptions` in force."""
-    given = given_options(options, ResilienceOptions.__annotations__)
+    given = given_options(options, names_of(ResilienceOptions))
     if not isinstance(given.get("no_escalation", False), bool):
         raise InputError(f"no_escalation must be true or false, not {given['no_escalation']!r}.")
     escalates = not given.get("no_escalation")
     if not escalates and (idle := sorted(given.keys() & _OF_THE_ESCALATION)):
-        raise InputError(f"{flag(idle[0])} has no effect with --no-escalation. Drop one of them.")
+        raise InputError(f"`{idle[0]}` has no effect with `no_escalation`. Drop one of them.")
     loaded = configure(source, {})
-    timed = {k: v for k, v in given.items() if k in TimedOptions.__annotations__}
+    timed = {k: v for k, v in given.items() if k in names_of(TimedOptions)}
     plant = _with_disruption(timed_plant(loaded, timed), given)
-    plant = _with_column(plant, "rebuild_days", given.get("rebuild_days"))
+    plant = with_column(plant, "rebuild_days", given.get("rebuild_days"))
     settings = {k: given[k] for k in (*_OF_THE_RECOVERY, "turnover", "horizon") if k in given}
     if "throughput" in given:
         settings["throughput"] = _per_product(given["throughput"], "throughput")
@@ -133,7 +109,7 @@ def _with_disruption(plant: Plant, given: Mapping[str, Any]) -> Plant:
         stated.append("disruption")
     if len(stated) > 1:
         raise InputError(
-            f"{flag(stated[0])} and {flag(stated[1])} each state the disruption. Give only one."
+            f"`{stated[0]}` and `{stated[1]}` each state the disruption. Give only one."
         )
     plant = with_explosion(plant, given)
     if "fire" in given:
@@ -141,7 +117,7 @@ def _with_disruption(plant: Plant, given: Mapping[str, Any]) -> Plant:
         plant = plant.change(failure_probability=0.0).change(burning, failure_probability=1.0)
     elif "failure_probability" in given:
         plant = plant.change(failure_probability=0.0)
-        plant = _with_column(plant, "failure_probability", given["failure_probability"])
+        plant = with_column(plant, "failure_probability", given["failure_probability"])
     if stated:
         kind = given.get("disruption", "blast" if blast else "probabilities")
         plant = _with_settings(plant, {"disruption": kind})
@@ -150,14 +126,12 @@ def _with_disruption(plant: Plant, given: Mapping[str, Any]) -> Plant:
 
 
 def _refuse_idle_blast_options(plant: Plant, given: Mapping[str, Any]) -> None:
-    from influence.resilience.escalation import disruption_of
+    from builders.models.clock import disruption_of
 
     if idle := sorted(given.keys() & ExplosionOptions.__annotations__.keys()):
         stated, escalates = disruption_of(plant) == "blast", not given.get("no_escalation")
         if not (stated or (escalates and exploding(plant))):
-            raise InputError(
-                f"{flag(idle[0])} has no effect, since nothing explodes here. Drop it."
-            )
+            raise InputError(f"`{idle[0]}` has no effect, since nothing explodes here. Drop it.")
         check_efficiency(plant, given, stated=stated, units=escalates)
 
 
@@ -165,39 +139,12 @@ def _with_settings(plant: Plant, settings: Mapping[str, Any]) -> Plant:
     return plant.replace(resilience=replace(plant.resilience, **settings)) if settings else plant
 
 
-def _with_column(plant: Plant, name: str, given: PerUnit | None) -> Plant:
-    if given is None:
-        return plant
-    given = _number_if_it_is_one(given)
-    if not (isinstance(given, str) or hasattr(given, "items")):
-        most = 1 if name == "failure_probability" else LONGEST
-        return plant.change(None, **{name: number(given, name, 0, most)})
-    values = plant.numbers(given, name)
-    units = (
-        replace(unit, **{name: values[i]}) if i in values else unit  # type: ignore[arg-type]
-        for i, unit in enumerate(plant.units)
-    )
-    return plant.replace(units=tuple(units))
-
-
-def _number_if_it_is_one(given: Any) -> Any:
-    if isinstance(given, str):
-        with suppress(ValueError):
-            return float(given)
-    return given
-
-
-def _times(given: Any) -> Any:
-    given = _number_if_it_is_one(given)
-    return tuple(map(_number_if_it_is_one, given.split(","))) if isinstance(given, str) else given
-
-
 def _per_product(given: Any, what: str) -> Any:
-    given = _number_if_it_is_one(given)
+    given = number_if_it_is_one(given)
     if not isinstance(given, str):
         return given
     pairs = [item.rpartition("=") for item in given.split(",")]
-    values = {name: _number_if_it_is_one(value) for name, _, value in pairs if name}
+    values = {name: number_if_it_is_one(value) for name, _, value in pairs if name}
     if len(values) < len(pairs):
         raise InputError(f"Write {what} as diesel=600,gasoline=900, each once, not {given!r}.")
     return values

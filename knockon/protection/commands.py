@@ -1,7 +1,17 @@
 """The commands of this topic, and their flags."""
 
 from knockon.options.command import Command, Flag
-from knockon.options.flags import AMONG, FIRE, INFERENCE, MODEL, PLANT, PRIOR, ROSE, SCHEDULER, SIZE
+from knockon.options.flags import (
+    AMONG,
+    ANY_MODEL,
+    FIRE,
+    INFERENCE,
+    PLANT,
+    PRIOR,
+    ROSE,
+    SCHEDULER,
+    SIZE,
+)
 
 _PRICE = "COST|A=COST,B=COST"
 _OFFER = (
@@ -38,14 +48,14 @@ COMMANDS = (
         "plan",
         "What should be emptied, fireproofed or cooled?",
         "knockon plan khakzad2018-eight --max-empty 4 --size 2",
-        (PLANT, *_OFFER, *_ORIGINS, *_COSTS, *_CHOICE, *MODEL, ROSE, *INFERENCE, SCHEDULER),
+        (PLANT, *_OFFER, *_ORIGINS, *_COSTS, *_CHOICE, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         plots=("front", "losses"),
     ),
     Command(
         "sensitivity",
         "How does the loss respond to each measure, and to errors in the fluxes?",
         "knockon sensitivity khakzad2018-eight --fire T1",
-        (PLANT, FIRE, *_ORIGINS, *_CHANGES, *MODEL, *INFERENCE, SCHEDULER),
+        (PLANT, FIRE, *_ORIGINS, *_CHANGES, *ANY_MODEL, *INFERENCE, SCHEDULER),
         plots=("tornado", "protection", "flux"),
     ),
 )

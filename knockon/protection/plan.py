@@ -21,10 +21,10 @@ from influence.plans.search.ledger import Outcome, Standing, standing
 from influence.plans.threat import threat_of
 from influence.ranking import ranks, tied
 from influence.scenarios import Prior
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.protection.plan_result import Choice, Coverage, Measures, PlanRow, Plans
 from knockon.results.estimates import interval_note
-from knockon.results.model import Model
+from knockon.results.model import Settings
 
 STRATEGIES = ("best", "closeness")
 
@@ -53,7 +53,7 @@ def plan(
     weights: ByCriterion | None = None,
     ahp: ByCriterion | None = None,
     scheduler: str | None = None,
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Plans:
     """For each number of measures, the plan with the least loss; and a choice among them.
 
@@ -83,7 +83,7 @@ def plan(
         weights: Of ``cost``, ``loss`` and, if wanted, the number of ``measures``.
         ahp: Pairwise judgements that give the weights, as in ``{"loss/cost": 3}``.
         scheduler: The address of a Dask cluster.
-        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed`
+        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
             and `memory`.
 
     >>> best = plan("khakzad2018-eight", max_empty=2, size=2).plans[2]
@@ -91,7 +91,7 @@ def plan(
     (('T5', 'T7'), 78.7391, True)
     """
     effort, rest = split_effort(options)
-    plant, strategy = configure(plant, rest), choice(strategy, "strategy", STRATEGIES)
+    plant, strategy = configure(plant, rest, ModelOptions), choice(strategy, "strategy", STRATEGIES)
     how = None if search is None else choice(search, "search", run.SEARCHES)
     most = {"empty": max_empty, "fireproof": max_fireproof, "cool": max_cool}
     prices = {"empty": empty_cost, "fireproof": fireproof_cost, "cool": cool_cost}
@@ -108,7 +108,7 @@ def plan(
     method, skipped = weakest([o.method for o in outcomes]), max(o.skipped for o in outcomes)
     return Plans(
         plant=plant,
-        model=Model.of(plant, rose),
+        model=Settings.chosen(plant, rose),
         method=method,
         notes=(*_notes(plant, menu, ranked, ties), *interval_note(method)),
         plans=plans,

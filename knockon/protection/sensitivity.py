@@ -16,11 +16,18 @@ from influence.plans.sensitivity import ERRORS, MEASURES, Responses, Study, resp
 from influence.plans.threat import threat_of
 from influence.ranking import descending, ranks
 from influence.scenarios import OriginSet, Prior, worst_scenarios
-from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
+from knockon.options.plant import (
+    AnyModelOptions,
+    ModelOptions,
+    PlantLike,
+    configure,
+    origins,
+    split_effort,
+)
 from knockon.results.base import Record
 from knockon.results.digits import if_close
 from knockon.results.estimates import Interval, interval_note, with_interval
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table, shown
 
 _VERBS = dict(zip(MEASURES, ("empty", "fireproof", "cool"), strict=True))
@@ -140,7 +147,7 @@ def sensitivity(
     flux_error: float = 0.2,
     evaluate: int | None = None,
     scheduler: str | None = None,
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Sensitivity:
     """How a fire's expected loss changes with each measure, and with an error in the fluxes.
 
@@ -152,7 +159,7 @@ def sensitivity(
         flux_error: The fraction by which fluxes may be too low or too high.
         evaluate: How many units to evaluate, of those that the fire can reach; 30 by default.
         scheduler: The address of a Dask cluster.
-        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed`
+        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
             and `memory`.
 
     >>> first = sensitivity("khakzad2018-six", fire="T2").units[0]
@@ -160,7 +167,7 @@ def sensitivity(
     ('T2', -39.3043)
     """
     effort, rest = split_effort(options)
-    plant = configure(plant, rest)
+    plant = configure(plant, rest, ModelOptions)
     cooling = number(cooling, "--cooling", 0, 1, above=True)
     flux_error = number(flux_error, "--flux-error, a fraction,", 0, 1, above=True)
     most = None if evaluate is None else whole(evaluate, "--evaluate", 1)
@@ -180,7 +187,7 @@ def sensitivity(
     exact = found.method == EXACT
     return Sensitivity(
         plant=plant,
-        model=Model.of(plant),
+        model=Settings.chosen(plant),
         method=found.method,
         notes=(*notes * (fire is None and prior is None), *interval_note(found.method)),
         fire=plant.names(sets[0]) if prior is None else None,

@@ -16,6 +16,7 @@ from knockon.options.flags import (
     SCHEDULER,
     SEED,
     SIZE,
+    WHICH_MODEL,
 )
 
 _STAGES = (
@@ -75,7 +76,7 @@ COMMANDS = (
             Flag("of", str, "loss or resilience; by default, what the flags imply.", "RESULT"),
             SIZE,
             ROSE,
-            *(*MODEL, *_STAGES, *INFERENCE, SCHEDULER),
+            *(WHICH_MODEL, *MODEL, *_STAGES, *INFERENCE, SCHEDULER),
         ),
         plots=("curve", "grid", "units"),
     ),

@@ -15,13 +15,13 @@ from influence.resilience.evaluation import LostDays, evaluate, horizon_for
 from influence.resilience.measures import Saving, saving, usual_measures
 from knockon.options.plant import PlantLike, split_effort
 from knockon.options.resilience import RunOptions, Setup, set_up
+from knockon.recovery.settings import RecoverySettings
 from knockon.recovery.sweep_axes import OF_RESILIENCE, label, parameter, value_of
 from knockon.recovery.sweep_jobs import jobs_at_once
 from knockon.results.base import HIDDEN, Record
 from knockon.results.estimates import interval_note
 from knockon.results.model import PlantResult
 from knockon.results.table import Table, shown
-from knockon.results.timed_model import ResilienceModel
 
 Settings = Mapping[str, Any]
 
@@ -125,7 +125,7 @@ def measures(
     method = weakest([result.method for result in results])
     return Measures(
         plant=farm,
-        model=ResilienceModel.staged(farm, setup.escalates),
+        model=RecoverySettings.staged(farm, setup.escalates),
         method=method,
         notes=interval_note(method),
         measures=tuple(rows[i] for i in descending([row.resilience for row in rows])),

@@ -14,7 +14,7 @@ from influence.resilience.storage import daily_flows, products_of
 from knockon.options.plant import PlantLike, split_effort
 from knockon.options.resilience import RunOptions, set_up
 from knockon.recovery.resilience_result import Band, Product, Resilience, Scenario, UnitAtRisk
-from knockon.results.timed_model import ResilienceModel
+from knockon.recovery.settings import RecoverySettings
 
 _BANDS = 100
 
@@ -68,7 +68,7 @@ def resilience(
     chances = found.outcomes.marginals()
     return Resilience(
         plant=farm,
-        model=ResilienceModel.staged(farm, setup.escalates),
+        model=RecoverySettings.staged(farm, setup.escalates),
         method=lost.method,
         notes=_notes(farm, lost, setup.escalates),
         resilience=1 - lost.mean / horizon,

@@ -14,9 +14,11 @@ from dbn.errors import InputError
 from dbn.memory import require
 from influence.parallel import cluster, run_all
 from influence.resilience.evaluation import horizon_for
-from knockon.options.plant import PlantLike, configure, origins, split_effort
-from knockon.options.resilience import RunOptions, flag, given_options, set_up
+from knockon.options.plant import PlantLike, configure, given_options, origins, split_effort
+from knockon.options.resilience import RunOptions, set_up
+from knockon.recovery.settings import RecoverySettings
 from knockon.recovery.sweep_axes import (
+    OF_CLOCK,
     OF_LOSS,
     OF_RESILIENCE,
     OF_UNIT_BLASTS,
@@ -36,8 +38,7 @@ from knockon.recovery.sweep_jobs import (
 )
 from knockon.recovery.sweep_result import Point, Sweep
 from knockon.results.estimates import interval_note
-from knockon.results.model import Model
-from knockon.results.timed_model import ResilienceModel
+from knockon.results.model import Settings
 
 Axes = dict[str, tuple[Any, ...]]
 
@@ -51,6 +52,7 @@ def sweep(
     *,
     vary: Vary | None = None,
     of: str | None = None,
+    model: str | None = None,
     size: int | None = None,
     rose: bool | None = None,
     scheduler: str | None = None,
@@ -65,6 +67,7 @@ def sweep(
             option below, or of `knockon.resilience`.
         of: ``loss`` or ``resilience``. By default it is the loss, unless an option is given or
             varied that only resilience has.
+        model: The model behind a loss. With one, the clock's options are those of the loss too.
         fire: The origins. Without them, a loss is that of the worst origins at each point.
         size: How many of those worst origins burn at once; 1 by default.
         rose: Average the loss over the wind rose.
@@ -78,11 +81,11 @@ def sweep(
     ([0.988, 0.703], 945.0)
     """
     effort, rest = split_effort(options)
-    fixed = given_options(rest | {"size": size, "rose": rose}, dict.fromkeys(PARAMETERS))
+    fixed = given_options(rest | {"model": model, "size": size, "rose": rose}, PARAMETERS)
     farm = configure(plant, {})
     axes = axes_of(farm, vary)
     if both := sorted(axes.keys() & fixed.keys()):
-        raise InputError(f"{both[0]} is both varied and given by {flag(both[0])}. Drop one.")
+        raise InputError(f"{both[0]} is both varied and given by `{both[0]}`. Drop one.")
     kind = _kind(farm, of, [*axes, *fixed])
     farm, fixed = _on_its_site(farm, axes, fixed)
     _check_values(farm, axes, fixed, set_up if kind == "resilience" else loss_plant)
@@ -103,11 +106,12 @@ def sweep(
 def _kind(plant: Plant, of: str | None, names: list[str]) -> str:
     of_loss = OF_LOSS + OF_UNIT_BLASTS * bool(exploding(plant))
     if of is None:
-        kind = "loss" if set(names) <= set(of_loss) else "resilience"
+        timed = "model" not in names and plant.model is None and set(names) & set(OF_CLOCK)
+        kind = "resilience" if timed or set(names) - set(of_loss) else "loss"
     else:
         kind = choice(of, "result to sweep", ("loss", "resilience"))
     if foreign := [n for n in names if n not in (of_loss if kind == "loss" else OF_RESILIENCE)]:
-        raise InputError(f"{foreign[0]} plays no part in the {kind}. Drop it, or see --of.")
+        raise InputError(f"{foreign[0]} plays no part in the {kind}. Drop it, or see `of`.")
     return kind
 
 
@@ -155,7 +159,7 @@ def _of_resilience(
     )
     return {
         "plant": first.plant,
-        "model": ResilienceModel.staged(first.plant, first.escalates),
+        "model": RecoverySettings.staged(first.plant, first.escalates),
         "horizon": horizon,
         "points": tuple(map(partial(_resilience_point, plant, horizon), points, found)),
     }
@@ -193,7 +197,7 @@ def _of_loss(
     screened = f"At each point up to {skipped:,} sets of origins were screened out, not evaluated."
     return {
         "plant": first,
-        "model": Model.of(first, bool(fixed.get("rose"))),
+        "model": Settings.chosen(first, bool(fixed.get("rose"))),
         "fire": plant.names(origins(plant, fixed["fire"])) if "fire" in fixed else None,
         "points": tuple(_loss_point(point, found[i], named) for i, point in enumerate(points)),
         "notes": (screened,) if skipped else (),

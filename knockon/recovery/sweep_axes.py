@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from builders.measures import MEASURES
 from builders.plant import Plant
 from dbn.checks import choice
 from dbn.errors import InputError, TooLargeError
-from knockon.options.plant import Options
+from knockon.options.plant import ModelOptions, Options, TimedOptions, names_of
 from knockon.options.resilience import ResilienceOptions
 
 MAX_POINTS = 100_000
@@ -19,13 +20,16 @@ MAX_POINTS = 100_000
 Vary = str | Iterable[str] | Mapping[str, Any]
 """Values by parameter, or texts such as ``spray=0:0.6:0.1``."""
 
-OF_LOSS = (*Options.__annotations__, "fire", "size", "rose")
+OF_LOSS = (*names_of(ModelOptions), "fire", "size", "rose")
+OF_CLOCK = tuple(name for name in names_of(TimedOptions) if name not in names_of(Options))
+"""These ask for the resilience, unless a model is named."""
+
 OF_UNIT_BLASTS = ("efficiency", "curve", "blast_law")
 """These also change the loss, if any unit explodes."""
 
-OF_RESILIENCE = tuple(name for name in ResilienceOptions.__annotations__ if name != "steps")
+OF_RESILIENCE = tuple(name for name in names_of(ResilienceOptions) if name != "steps")
 PARAMETERS = tuple(dict.fromkeys(OF_LOSS + OF_RESILIENCE))
-SETS = ("fire", "empty", "fireproof")
+SETS = ("fire", *(name for name, measure in MEASURES.items() if not measure.graded))
 
 _FIXED = ("horizon", "no_escalation", "disruption", "rose")
 _WHOLE = ("steps", "crews", "size")
@@ -40,12 +44,12 @@ def axes_of(plant: Plant, vary: Vary | None) -> dict[str, tuple[Any, ...]]:
     for spelt, given in _pairs(vary):
         name = parameter(spelt)
         if name in axes:
-            raise InputError(f"{name} is varied twice. List all its values in one --vary.")
+            raise InputError(f"{name} is varied twice. List all its values in one `vary`.")
         axes[name] = tuple(_values(plant, name, given))
         if not axes[name]:
             raise InputError(f"There are no values of {name} to try. {_FORM}")
     if not axes:
-        raise InputError(f"Say what to vary, with --vary. {_FORM}")
+        raise InputError(f"Say what to vary, with `vary`. {_FORM}")
     _limit(math.prod(map(len, axes.values())))
     return axes
 

@@ -12,7 +12,7 @@ from influence.losses import origin_losses
 from influence.resilience.evaluation import LostDays, evaluate
 from influence.scenarios import checked_size, worst_scenarios
 from knockon.options.explosion import with_unit_blasts
-from knockon.options.plant import Options, configure, origins
+from knockon.options.plant import ModelOptions, configure, names_of, origins
 from knockon.options.resilience import set_up
 
 Settings = Mapping[str, Any]
@@ -60,13 +60,14 @@ def loss_plant(plant: Plant, settings: Settings) -> Plant:
     """The plant under the settings of a point, once those that choose its origins are checked."""
     if "size" in settings:
         if "fire" in settings:
-            raise InputError("--size looks for the worst origins and --fire names them. Drop one.")
+            raise InputError("`size` looks for the worst origins and `fire` names them. Drop one.")
         checked_size(settings["size"], len(plant))
     if not isinstance(settings.get("rose", False), bool):
         raise InputError(f"rose must be true or false, not {settings['rose']!r}.")
     if "fire" in settings:
         origins(plant, settings["fire"])
-    farm = configure(plant, {k: v for k, v in settings.items() if k in Options.__annotations__})
+    own = {name: settings[name] for name in names_of(ModelOptions) if name in settings}
+    farm = configure(plant, own, ModelOptions)
     return with_unit_blasts(farm, **settings) if exploding(farm) else farm
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from builders.measures import MEASURES
 from dbn.checks import choice
 from dbn.errors import InputError
 from dbn.output import PathLike
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 HIDDEN = {"json": False}
 """Metadata of a field that is kept for plots and is no part of the JSON."""
+INLINE = {"inline": True}
+"""Metadata of a mapping whose keys stand in the JSON in place of the field."""
 
 
 class Record:
@@ -29,6 +32,18 @@ class Record:
         if not isinstance(key, str) or not hasattr(self, key):
             raise KeyError(key)
         return getattr(self, key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithMeasures(Record):
+    """A record with a key for each of `MEASURES`, such as ``empty``: the units that have it."""
+
+    measures: Mapping[str, Any] = field(default_factory=dict, metadata=INLINE)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in MEASURES:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return self.measures.get(name)
 
 
 def jsonable(value: Any) -> Any:
@@ -42,8 +57,12 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if is_dataclass(value):
-        keys = (f.name for f in fields(value) if f.metadata.get("json", True))
-        return {k: jsonable(getattr(value, k)) for k in keys if getattr(value, k) is not None}
+        items: dict[str, Any] = {}
+        for each in fields(value):
+            if each.metadata.get("json", True):
+                item = getattr(value, each.name)
+                items |= item if each.metadata.get("inline") else {each.name: item}
+        return {key: jsonable(item) for key, item in items.items() if item is not None}
     return str(value) if isinstance(value, Path) else value
 
 

@@ -1,21 +1,33 @@
 """How a result about a plant was obtained."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from builders.laws import law_name
+from builders.declared import CLOCK, DYNAMIC
+from builders.honoured import notes_on_left_out
+from builders.laws import LINEAR, law_name, time_law
+from builders.measures import MEASURES, Measure
 from builders.plant import Plant
 from dbn.errors import listing
-from knockon.results.base import HIDDEN, Record, Result
+from dbn.messages import Hinted
+from knockon.results.base import HIDDEN, Result, WithMeasures
 
-_DEFAULT_LAW = (
-    "No law was named, so the linear law is used. It suits ranking, not absolute risk; see --law."
+_DEFAULT_LAW = Hinted(
+    "No law was named, so the linear law is used. It suits ranking, not absolute risk.",
+    "Choose another with `law`.",
 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model(Record):
-    """The settings behind a result. `law` and `steps` are None where they play no part."""
+class Settings(WithMeasures):
+    """The model behind a result, and its settings. One that plays no part is None.
 
+    `name` is None for an analysis that runs no model of escalation. On the clock, `law` is the law
+    whose time to failure is used, and times are in minutes.
+    """
+
+    name: str | None = None
     law: str | None
     steps: int | None
     thresholds: dict[str, float]
@@ -23,31 +35,39 @@ class Model(Record):
     fire_model: str | None = None
     weather: str | None = None
     blast: str | None = None
-    empty: tuple[str, ...] | None = None
-    fireproof: tuple[str, ...] | None = None
-    cool: dict[str, float] | None = None
+    response: float | tuple[float, ...] | None = None
+    response_sd: float | None = None
+    spray: float | None = None
+    fireproof_minutes: dict[str, float] | None = None
+    burn_out: bool | None = None
 
     @classmethod
-    def of(cls, plant: Plant, rose: bool = False) -> "Model":
-        """The plant's settings; use `dataclasses.replace` for those that an analysis sets aside."""
+    def chosen(cls, plant: Plant, rose: bool = False) -> "Settings":
+        """The settings of the model that the plant names."""
+        return cls.of(plant, plant.model or DYNAMIC, rose)
+
+    @classmethod
+    def of(cls, plant: Plant, model: str | None, rose: bool = False) -> "Settings":
+        """The settings of a given model. Use `dataclasses.replace` for those that are set aside."""
         computed = plant.matrix is None
         exploding = any(unit.failure == "explosion" for unit in plant.units)
-        return cls(
-            law=law_name(plant.law),
-            steps=plant.steps,
+        settings = cls(
+            name=model,
+            law=time_law(plant.law) if model == CLOCK else law_name(plant.law),
+            steps=plant.steps if model == DYNAMIC else None,
             thresholds={unit.id: unit.heat_threshold for unit in plant.units},
             min_flux=plant.min_flux,
             fire_model=plant.site.fire_model if computed else None,
             weather=plant.site.describe(rose) if computed else None,
             blast=plant.blast.describe() if exploding else None,
-            empty=tuple(unit.id for unit in plant.units if unit.emptied) or None,
-            fireproof=tuple(unit.id for unit in plant.units if unit.fireproofed) or None,
-            cool={unit.id: unit.cooling for unit in plant.units if unit.cooling} or None,
+            measures={name: _in_force(plant, one) or None for name, one in MEASURES.items()},
         )
+        return replace(settings, **_of_the_clock(plant)) if model == CLOCK else settings
 
     def __str__(self) -> str:
         low, high = min(self.thresholds.values()), max(self.thresholds.values())
-        parts = [
+        return joined(
+            self.name not in (None, DYNAMIC) and f"{self.name} model",
             self.law and f"law {self.law}",
             self.steps is not None and f"{self.steps} step{'s' * (self.steps != 1)}",
             f"threshold {low:g} kW/m2" if low == high else f"thresholds {low:g} to {high:g} kW/m2",
@@ -55,28 +75,72 @@ class Model(Record):
             self.fire_model and f"fire model {self.fire_model}",
             self.weather,
             self.blast,
-            self.empty and f"emptied: {listing(self.empty)}",
-            self.fireproof and f"fireproofed: {listing(self.fireproof)}",
-            self.cool and f"cooled: {listing(f'{k} by {v:.0%}' for k, v in self.cool.items())}",
-        ]
-        return "; ".join(part for part in parts if isinstance(part, str))
+            *self._measures(),
+            self.spray and f"spray removes {100 * self.spray:g} %",
+            self.fireproof_minutes and self._coatings(self.fireproof_minutes),
+            self.burn_out and "fires burn out",
+            self.name == CLOCK and self._response(),
+        )
+
+    def _measures(self) -> Iterator[str]:
+        for name, units in self.measures.items():
+            if isinstance(units, dict):
+                units = [f"{unit} by {fraction:.0%}" for unit, fraction in units.items()]
+            if units:
+                yield f"{MEASURES[name].done}: {listing(units)}"
+
+    def _coatings(self, minutes: dict[str, float]) -> str:
+        if len(minutes) == len(self.thresholds) and len(set(minutes.values())) == 1:
+            return f"all coated for {max(minutes.values()):g} min"
+        return "coated: " + listing(f"{unit} for {time:g} min" for unit, time in minutes.items())
+
+    def _response(self) -> str:
+        if self.response is None:
+            return "no response"
+        if isinstance(self.response, tuple):
+            return f"response after one of {listing(f'{t:g}' for t in self.response)} min"
+        if self.response_sd:
+            return f"response lognormal, mean {self.response:g} min, sd {self.response_sd:g}"
+        return f"response after {self.response:g} min"
+
+
+def _in_force(plant: Plant, measure: Measure) -> tuple[str, ...] | dict[str, float]:
+    amounts = {unit.id: getattr(unit, measure.column) for unit in plant.units}
+    taken = {unit: amount for unit, amount in amounts.items() if amount}
+    return taken if measure.graded else tuple(taken)
+
+
+def _of_the_clock(plant: Plant) -> dict[str, Any]:
+    coated = {unit.id: unit.fireproof_minutes for unit in plant.units if unit.fireproof_minutes}
+    return {
+        "response": plant.resilience.response,
+        "response_sd": plant.resilience.response_sd or None,
+        "spray": plant.resilience.spray,
+        "fireproof_minutes": coated or None,
+        "burn_out": plant.resilience.burn_out,
+    }
+
+
+def joined(*parts: object) -> str:
+    """Those parts that are text, as one line."""
+    return "; ".join(part for part in parts if isinstance(part, str))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PlantResult(Result):
     """A result about one plant. `method` is ``exact``, ``bounded`` or ``sampled``.
 
-    The plant's own notes, and the caveat on a law left unnamed, are put before `notes`.
+    Before `notes` come the plant's own, the caveat on a law left unnamed, and the stated inputs
+    that the model leaves out.
     """
 
     plant: Plant = field(metadata=HIDDEN)
-    model: Model
+    model: Settings
     method: str
 
     def __post_init__(self) -> None:
-        unnamed = self.plant.law is None and self.model.law == "linear"
-        notes = (*self.plant.notes, *[_DEFAULT_LAW] * unnamed, *self.notes)
-        self.__dict__["notes"] = tuple(dict.fromkeys(notes))
+        notes = plant_notes(self.plant, self.model)
+        self.__dict__["notes"] = tuple(dict.fromkeys([*notes, *self.notes]))
 
     def provenance(self) -> str:
         """The plant, the method and the model in one line."""
@@ -84,3 +148,11 @@ class PlantResult(Result):
 
     def footnotes(self) -> list[str]:
         return [self.provenance(), *self.notes]
+
+
+def plant_notes(plant: Plant, model: Settings) -> list[str]:
+    """What every result of this plant under these settings must say."""
+    notes = list(plant.notes)
+    if plant.law is None and model.law == LINEAR:
+        notes.append(_DEFAULT_LAW)
+    return notes + notes_on_left_out(plant, model.name)

@@ -16,11 +16,11 @@ from influence.losses import origin_losses
 from influence.ranking import descending, ranks
 from influence.screening.agreement import Agreement, agree
 from influence.screening.metrics import METRICS, Screen
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record
 from knockon.results.digits import telling_apart
 from knockon.results.estimates import Interval, interval_note, rank_fields, worst_findings
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table
 from knockon.screening.screen import FORMATS, caveats
 
@@ -102,7 +102,7 @@ def agreement(
     top: int = 3,
     lengths: str = "hops",
     closeness: str = "normalised",
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Agreements:
     """How well screening scores rank the origins, judged by each origin's expected loss.
 
@@ -120,7 +120,7 @@ def agreement(
     (('T4',), 0.0)
     """
     effort, settings = split_effort(options)
-    plant, top = configure(plant, settings), whole(top, "top", 1)
+    plant, top = configure(plant, settings, ModelOptions), whole(top, "top", 1)
     graph = Screen(plant, lengths, closeness)
     scores = scores_of(graph, metric)
     losses = origin_losses(plant, [(i,) for i in range(len(plant))], effort)
@@ -151,7 +151,7 @@ def agreement(
         lengths=graph.lengths,
         closeness=graph.closeness,
         plant=plant,
-        model=Model.of(plant),
+        model=Settings.chosen(plant),
         method=losses.method,
         notes=tuple(notes),
     )

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from knockon.options.command import Command, Flag
 from knockon.options.flags import (
+    ANY_MODEL,
+    CLOCK,
     INFERENCE,
     LAW,
     MEMORY,
@@ -17,6 +19,7 @@ from knockon.options.flags import (
     THRESHOLD,
     TOP,
     VOLUME,
+    WHICH_MODEL,
 )
 
 _CONVENTIONS = (
@@ -41,7 +44,7 @@ COMMANDS = (
         "agreement",
         "Can screening be trusted on this plant?",
         "knockon agreement khakzad2018-eight --metric out_closeness,path_score",
-        (PLANT, *_JUDGED, *MODEL, *INFERENCE),
+        (PLANT, *_JUDGED, *ANY_MODEL, *INFERENCE),
         plots=("ranks",),
     ),
     Command(
@@ -55,7 +58,18 @@ COMMANDS = (
             Flag("layouts", int, "How many layouts; 200 by default.", "N"),
             replace(SEED, help="Seed of the first layout; the rest follow on. 0 by default."),
             *_JUDGED,
-            *(LAW, STEPS, VOLUME, THRESHOLD, MIN_FLUX, *SITE, MEMORY, SCHEDULER),
+            *(
+                WHICH_MODEL,
+                LAW,
+                STEPS,
+                VOLUME,
+                THRESHOLD,
+                MIN_FLUX,
+                *SITE,
+                *CLOCK,
+                MEMORY,
+                SCHEDULER,
+            ),
         ),
         plots=("worst", "missed"),
     ),
@@ -67,7 +81,7 @@ COMMANDS = (
             Flag("plants", list[str], "Plant files or cases.", required=True, positional=True),
             Flag("laws", str, "Laws to set side by side, such as linear,landucci.", "A,B"),
             *_CONVENTIONS,
-            *MODEL,
+            *ANY_MODEL,
             *INFERENCE,
         ),
         plots=("losses",),

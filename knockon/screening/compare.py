@@ -16,11 +16,11 @@ from dbn.progress import task
 from influence.losses import origin_losses
 from influence.ranking import possible_ranks, ranks
 from influence.screening.metrics import PlantMetrics, Screen
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record, Result
 from knockon.results.digits import telling_apart
 from knockon.results.estimates import Interval, interval_note
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table, shown
 
 _LOSSES = ("worst_fire", "worst_loss", "interval", "worst_knock_on", "mean_knock_on")
@@ -154,7 +154,7 @@ def compare(
     laws: str | Iterable[str | OwnLaw] | None = None,
     lengths: str = "hops",
     closeness: str = "normalised",
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Comparison:
     """The losses and graph metrics of several plants, or of one plant under several laws.
 
@@ -190,9 +190,14 @@ def compare(
 
 def _named_plants(plants: Any, options: Mapping[str, Any]) -> list[tuple[str, Plant]]:
     if isinstance(plants, Mapping):
-        return [(str(name), configure(plant, options)) for name, plant in plants.items()]
+        return [
+            (str(name), configure(plant, options, ModelOptions)) for name, plant in plants.items()
+        ]
     sources = plants if isinstance(plants, list | tuple | Iterator) else [plants]
-    return [(plant.name, plant) for plant in (configure(source, options) for source in sources)]
+    return [
+        (plant.name, plant)
+        for plant in (configure(source, options, ModelOptions) for source in sources)
+    ]
 
 
 def _under_laws(named: list[tuple[str, Plant]], laws: Any) -> list[tuple[str, Plant]]:
@@ -233,7 +238,7 @@ def _variant(name: str, graph: Screen, effort: Effort) -> Variant:
             for i, unit in enumerate(plant.ids)
         ),
         plant=plant,
-        model=Model.of(plant),
+        model=Settings.chosen(plant),
         method=losses.method,
         notes=interval_note(losses.method),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Unpack
 
 from builders.blast.escalation import exploding
+from builders.declared import DYNAMIC
 from builders.plant import Plant
 from dbn.errors import InputError, listing
 from influence.ranking import descending, ranks
@@ -13,7 +14,7 @@ from influence.screening.paths import horizon
 from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.base import HIDDEN, Record, Result
 from knockon.results.digits import telling_apart
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import Settings, plant_notes
 from knockon.results.table import Table, shown
 
 FORMATS = {"out_degree": ".0f", "in_degree": ".0f", "betweenness": ",.2f"}
@@ -50,7 +51,7 @@ class Screening(Result):
     plant: PlantMetrics
     lengths: str
     closeness: str
-    model: Model
+    model: Settings
     method: str = "exact"
     screened: Plant = field(metadata=HIDDEN)
 
@@ -117,7 +118,7 @@ def screen(
     plant = configure(plant, options)
     graph = Screen(plant, lengths, closeness)
     columns = {name: graph.metric(name) for name in METRICS if name != "path_score"}
-    model, notes = Model.of(plant), []
+    model, notes = Settings.of(plant, DYNAMIC), []
     try:
         columns["path_score"] = graph.metric("path_score")
     except InputError as error:
@@ -139,7 +140,7 @@ def screen(
         closeness=graph.closeness,
         model=model,
         screened=plant,
-        notes=PlantResult(plant=plant, model=model, method="exact", notes=tuple(notes)).notes,
+        notes=(*plant_notes(plant, model), *notes),
     )
 
 

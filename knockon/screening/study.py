@@ -8,7 +8,9 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from builders.honoured import notes_on_left_out
 from builders.layouts import KINDS, layout
+from builders.models.interface import name_of_model
 from dbn.checks import choice, whole
 from dbn.effort import Effort
 from dbn.errors import TooLargeError
@@ -16,9 +18,9 @@ from influence.losses import origin_losses
 from influence.parallel import cluster, run_all
 from influence.screening.metrics import QUICK_METRICS, Screen
 from influence.screening.study import Summary, Trial, summarise
-from knockon.options.plant import Options, configure
+from knockon.options.plant import ModelOptions, configure
 from knockon.results.base import Record, Result
-from knockon.results.model import Model
+from knockon.results.model import Settings
 from knockon.results.table import Table
 from knockon.screening.agreement import Metric, scores_of
 
@@ -65,7 +67,7 @@ class Study(Result):
     top: int
     lengths: str
     closeness: str
-    model: Model
+    model: Settings
     method: str = "exact"
 
     plots: ClassVar = {
@@ -130,7 +132,7 @@ def study(
     closeness: str = "normalised",
     memory: float = 2.0,
     scheduler: str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[ModelOptions],
 ) -> Study:
     """Judge screening scores by exact inference on many layouts, with confidence intervals.
 
@@ -151,20 +153,20 @@ def study(
     seed, top = whole(seed, "seed"), whole(top, "top", 1)
     seeds = range(seed, seed + whole(layouts, "layouts", 1, MAX_LAYOUTS))
     draw = partial(layout, kind, units=units, spacing=spacing)
-    first = Screen(configure(draw(seed=seed), options), lengths, closeness)
+    first = Screen(configure(draw(seed=seed), options, ModelOptions), lengths, closeness)
     asked = QUICK_METRICS if metric is None else metric
     effort = Effort(method="exact", memory=memory)
 
     def trial(seed: int) -> Trial:
-        plant = configure(draw(seed=seed), options)
+        plant = configure(draw(seed=seed), options, ModelOptions)
         scores = scores_of(Screen(plant, lengths, closeness), asked)
         try:
             losses = origin_losses(plant, [(i,) for i in range(units)], effort)
         except TooLargeError:
             raise TooLargeError(
                 f"A study needs exact losses, and the layout of seed {seed} is too large for that "
-                f"in {effort.memory:g} GiB. Lower --units or --steps, or raise --spacing or "
-                "--memory."
+                f"in {effort.memory:g} GiB. Lower `units` or `steps`, or raise `spacing` or "
+                "`memory`."
             ) from None
         return Trial.of(scores, losses.value, top)
 
@@ -188,8 +190,11 @@ def study(
         top=min(top, units),
         lengths=first.lengths,
         closeness=first.closeness,
-        model=_model(Model.of(first.plant), drawn_wind=options.get("wind_from") is None),
-        notes=(note,) if even else (),
+        model=_model(Settings.chosen(first.plant), drawn_wind=options.get("wind_from") is None),
+        notes=(
+            *notes_on_left_out(first.plant, name_of_model(first.plant)),
+            *([note] if even else []),
+        ),
     )
 
 
@@ -197,7 +202,7 @@ def _judged(agreement: object) -> dict[str, Any]:
     return {name: getattr(agreement, name) for name in _JUDGED}
 
 
-def _model(first: Model, drawn_wind: bool) -> Model:
+def _model(first: Settings, drawn_wind: bool) -> Settings:
     """The first layout's model, less what is true of that layout alone."""
     if not drawn_wind or first.weather is None:
         return first

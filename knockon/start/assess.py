@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import ClassVar, Unpack
 
 from dbn.effort import EXACT, weakest
-from dbn.estimate import Estimate
-from influence.losses import fire_probabilities, origin_losses
+from influence.losses import origin_losses, origin_outcome
 from influence.parallel import cluster
 from influence.ranking import descending
 from influence.screening.agreement import Agreement, agree
 from influence.screening.metrics import Screen
-from knockon.options.plant import InferenceOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record
 from knockon.results.digits import telling_apart
 from knockon.results.estimates import (
@@ -22,7 +21,7 @@ from knockon.results.estimates import (
     ranking_table,
     worst_findings,
 )
-from knockon.results.model import Model, PlantResult
+from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table
 from knockon.screening.screen import caveats
 
@@ -50,7 +49,7 @@ class Assessment(PlantResult):
     Attributes:
         units: Worst first.
         agreement: How well out-closeness orders them.
-        probability, interval: The chance that each unit is on fire at the last step, if the fire
+        probability, interval: The chance that each unit is lost in the end, if the fire
             starts at the first of `units`.
     """
 
@@ -93,7 +92,7 @@ def assess(
     *,
     rose: bool = False,
     scheduler: str | None = None,
-    **options: Unpack[InferenceOptions],
+    **options: Unpack[AnyModelOptions],
 ) -> Assessment:
     """Rank every unit by the expected loss of a fire that starts there, beside its graph scores.
 
@@ -101,28 +100,29 @@ def assess(
         plant: A plant, a file or the name of a built-in case.
         rose: Weight the losses over every wind of the plant's wind rose.
         scheduler: The address of a Dask cluster, for origins that are evaluated one by one.
-        options: `law`, `steps` and the other settings; `method`, `precision`, `runs`, `seed`
+        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
             and `memory`.
 
     >>> [(u.id, round(u.expected_loss, 2)) for u in assess("khakzad2018-six").units[:2]]
     [('T2', 49.3), ('T5', 49.3)]
     """
     effort, rest = split_effort(options)
-    plant = configure(plant, rest)
+    plant = configure(plant, rest, ModelOptions)
     with cluster(scheduler):
         losses = origin_losses(plant, [(unit,) for unit in range(len(plant))], effort, rose)
     screen = Screen(plant)
     scores = {name: screen.metric(name) for name in _METRICS}
-    ranked = rank_fields(Estimate(losses.value, losses.low, losses.high), losses.method)
+    ranked = rank_fields(losses.estimate, losses.method)
     order = descending(losses.value).tolist()
     share = 1.0 if losses.method == EXACT else 1 / 64
-    (value, low, high), method = fire_probabilities(plant, order[:1], effort, rose, share)
+    worst = origin_outcome(plant, order[:1], effort, rose, share)
+    (value, low, high), method = worst.probability.estimate, worst.method
     notes = [*interval_note(weakest([losses.method, method])), *caveats(plant)]
     if rose:
         notes.append(f"The screening scores are for one wind: {plant.site.wind}.")
     return Assessment(
         plant=plant,
-        model=Model.of(plant, rose),
+        model=Settings.chosen(plant, rose),
         method=weakest([losses.method, method]),
         notes=tuple(notes),
         units=[

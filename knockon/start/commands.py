@@ -1,7 +1,7 @@
 """The commands of this topic, and their flags."""
 
 from knockon.options.command import Command, Flag
-from knockon.options.flags import INFERENCE, MODEL, PLANT, ROSE, SCHEDULER
+from knockon.options.flags import ANY_MODEL, INFERENCE, PLANT, ROSE, SCHEDULER
 
 COMMANDS = (
     Command("cases", "List the built-in cases.", "knockon cases", ()),
@@ -25,7 +25,7 @@ COMMANDS = (
         "assess",
         "Which origin is worst, and does screening agree?",
         "knockon assess khakzad2018-six",
-        (PLANT, *MODEL, ROSE, *INFERENCE, SCHEDULER),
+        (PLANT, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         plots=("screening", "loss", "graph"),
     ),
 )

@@ -17,7 +17,7 @@ from influence.chains.links import Links, links_of
 from influence.ranking import descending
 from knockon.options.explosion import with_unit_blasts
 from knockon.options.plant import Options, PlantLike, configure
-from knockon.results.model import Model
+from knockon.results.model import Settings
 from knockon.yearly.chains_result import AccidentChains, Chain, ChainUnit, Link
 
 _TOO_MANY = "Raise --cutoff, lower --depth, or name fewer units with --source."
@@ -88,7 +88,7 @@ def chains(
     places = representative(graph.arcs, index, np.flatnonzero(primary))
     return AccidentChains(
         plant=farm,
-        model=replace(Model.of(farm), steps=None),
+        model=Settings.of(farm, None),
         method="exact",
         notes=(*_notes(farm, graph, links, depth), *[_CAPPED] * risk.capped),
         chains=_chains(farm, grown, links),

@@ -5,17 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from builders.models.dynamic import direct_stage
+from builders.models.interface import weathers
+from builders.models.paths import Paths
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.stage import Stage
 from dbn.sets import membership
 from influence.plans.menu import Menu, Plan
-from influence.plans.search.stages import Stages
 from influence.plans.threat import Threat
 from influence.ranking import descending
 from influence.scenarios import OriginSet, promising_sets
-from influence.screening.paths import follow
 
 _BLOCK = 128
 _POOL = 16 * _BLOCK
@@ -30,14 +28,14 @@ class Guide:
 
     def __init__(self, plant: Plant, menu: Menu, threat: Threat, rose: bool) -> None:
         self._plant, self._menu, self._threat, self._rose = plant, menu, threat, rose
-        self._stages = Stages(plant, menu, rose, direct_stage)
+        self._winds = [(weight, Paths(windy)) for weight, windy in weathers(plant, rose)]
         self._steps, self._values = min(plant.steps, _MOST_STEPS), plant.column("value")
         sets = threat.sets or self._grown(plant, _POOL)
-        scores = self._scores(self._stages.under(()), sets)
+        scores = self._scores(self._under(()), sets)
         order = descending(scores)
         self.sets, self._before = [sets[k] for k in order], scores[order]
         self._drawn = None if threat.weights is None else _drawn(sets, threat.weights)
-        self.work = len(self._stages) * max(self._steps, 1) * (6e4 + 5 * len(plant) ** 2)
+        self.work = len(self._winds) * max(self._steps, 1) * (6e4 + 5 * len(plant) ** 2)
 
     def worst(self, plan: Plan, count: int) -> list[OriginSet]:
         """The attacks that look worst under a plan, the worst first."""
@@ -56,10 +54,10 @@ class Guide:
 
     def scores(self, plan: Plan, attacks: Sequence[OriginSet | None]) -> FloatArray:
         """The score of each of some `killers`."""
-        stages = self._stages.under(plan)
+        winds = self._under(plan)
         if self._drawn is not None:
-            return self._scores(stages, self._drawn[0])[None] @ self._drawn[1]
-        return self._scores(stages, [attack for attack in attacks if attack])
+            return self._scores(winds, self._drawn[0])[None] @ self._drawn[1]
+        return self._scores(winds, [attack for attack in attacks if attack])
 
     def objective(self, plan: Plan, bar: float = math.inf) -> tuple[float, list[OriginSet]]:
         """What the local search minimises, and the worst attacks. It stops once past `bar`."""
@@ -73,36 +71,37 @@ class Guide:
         """For each measure, a rough number for how much it would add to a plan against attacks."""
         start = membership(attacks, len(self._values)).astype(float)
         by_kind = np.zeros((2, len(self._values)))
-        for weight, stage in self._stages.under(plan):
-            early = follow(stage, start, min(self._steps, 1))
-            late = follow(stage, start, min(self._steps, _FEW_STEPS))
-            reach = np.minimum(stage.load / np.maximum(stage.threshold, 1e-9), 2)
-            if stage.shocks is not None:
-                reach[stage.shocks.sources] += stage.shocks.chance
-            harm = reach @ self._values
+        for weight, paths in self._under(plan):
+            early = paths.follow(start, min(self._steps, 1))
+            late = paths.follow(start, min(self._steps, _FEW_STEPS))
+            harm = paths.exposure(2) @ self._values
             passed_on = (early - start + 0.1 * (late - start)).mean(axis=0) * harm
             by_kind[0] += weight * (start.mean(axis=0) * harm + passed_on)
             by_kind[1] += weight * ((late - start).mean(axis=0) * self._values + passed_on)
         return np.array([by_kind[int(kind != "empty"), i] for kind, i in self._menu.measures])
 
+    def _under(self, plan: Plan) -> list[tuple[float, Paths]]:
+        actions = self._menu.actions(plan)
+        return [(weight, paths.under(actions)) for weight, paths in self._winds]
+
     def _leading(
         self, plan: Plan, count: int, bar: float = math.inf, most: float = math.inf
     ) -> FloatArray:
         """The scores of the first sets, up to where no later one is likely among the worst."""
-        stages, scores = self._stages.under(plan), np.empty(0)
+        winds, scores = self._under(plan), np.empty(0)
         while len(scores) < min(len(self.sets), most):
             block = self.sets[len(scores) : len(scores) + max(_BLOCK, len(scores) // 2)]
-            scores = np.append(scores, self._scores(stages, block))
+            scores = np.append(scores, self._scores(winds, block))
             if scores.max() > bar or (scores >= self._before[len(scores) - 1]).sum() >= count:
                 break
         return scores
 
-    def _scores(self, stages: list[tuple[float, Stage]], sets: list[OriginSet]) -> FloatArray:
+    def _scores(self, winds: list[tuple[float, Paths]], sets: list[OriginSet]) -> FloatArray:
         scores = np.zeros(len(sets))
         for at in range(0, len(sets), _BLOCK):
             start = membership(sets[at : at + _BLOCK], len(self._values)).astype(float)
-            for weight, stage in stages:
-                burning = follow(stage, start, self._steps)
+            for weight, paths in winds:
+                burning = paths.follow(start, self._steps)
                 scores[at : at + _BLOCK] += weight * (burning @ self._values)
         return scores
 

@@ -2,31 +2,29 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
+from builders.measures import Action
+from builders.models.interface import Answer, Model, models_of, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.forecast import Question
-from dbn.cascade.infer import infer
-from dbn.cascade.methods.dense import bits_needed
-from dbn.cascade.process import Cascade, reduced
-from dbn.cascade.stage import Stage
 from dbn.cost import DENSE_WORK
 from dbn.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.errors import TooLargeError
-from influence.losses import Losses, Sets, backward_losses, stage_losses
+from influence.losses import model_losses
 from influence.plans.menu import Menu, Plan
 from influence.plans.search.ledger import Outcome
-from influence.plans.search.stages import Stages
 from influence.plans.threat import Threat
 from influence.ranking import ranks
 from influence.scenarios import OriginSet
 
+R = TypeVar("R")
+
 _CALL_WORK = 1e6
 """What any call of the engine costs, in its units of work: rough nanoseconds."""
 
-_SWEEP_WORK = 1
 _RUNG = 3
 _FLOORS = 20
 """A floor gets at least this fraction of the work that an outcome gets."""
@@ -39,16 +37,16 @@ class Judge:
         self, plant: Plant, menu: Menu, threat: Threat, effort: Effort, rose: bool
     ) -> None:
         self.menu, self.threat, self.effort = menu, threat, effort
-        self._stages = Stages(plant, menu, rose)
-        self._steps, self._values = plant.steps, plant.column("value")
-        self.call_work = _CALL_WORK * len(self._stages)
+        self._winds = models_of(plant, rose)
+        self.monotone = all(model.monotone for _, model in self._winds)
+        self.call_work = _CALL_WORK * len(self._winds)
 
     def outcome(
         self, plan: Plan, shortlist: list[OriginSet] | None = None, share: float = 1.0
     ) -> Outcome:
         """The plan against every attack, or against a shortlist of those likely to be worst."""
         sets, weights = shortlist or self.threat.sets, self.threat.weights
-        losses = self._losses(plan, sets, self.effort, share)
+        losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, self.effort, part))
         parts, method = np.array([losses.value, losses.low, losses.high]), losses.method
         if weights is None:
             loss = parts.max(axis=1)
@@ -79,12 +77,15 @@ class Judge:
             loss, method = self._mean(plan, 1.0)
             return float(loss[1]) * (method != SAMPLED)
         emptied = [unit for unit in self.menu.units(plan, "empty") if unit not in attack]
-        share, floor = 1 / min(self.threat.total, _FLOORS) / len(self._stages), 0.0
-        for weight, stage in self._stages.under(plan):
-            for part, values in _halves(stage, self._values, emptied):
-                losses = stage_losses(part, self._steps, values, [attack], self.effort, share)
-                floor += weight * float(losses.low[0]) * (losses.method != SAMPLED)
-        return floor
+
+        def sure_loss(model: Model, share: float) -> float:
+            parts = _halves(model, emptied)
+            losses = (
+                part.outcome(attack, self.effort, share, values).loss for part, values in parts
+            )
+            return sum(float(loss.low) for loss in losses if loss.method != SAMPLED)
+
+        return self._ask(plan, 1 / min(self.threat.total, _FLOORS), sure_loss)
 
     def work(self, hardest: OriginSet, most: float) -> float:
         """Roughly the work of an exact `outcome`; infinite if that is more than `most`.
@@ -94,17 +95,21 @@ class Judge:
         """
         auto, sets = Effort(memory=self.effort.memory), self.threat.sets
 
-        def together(work: float) -> Losses:
-            return self._losses((), sets, auto, work / DENSE_WORK, backward_losses)
+        def together(work: float) -> Answer:
+            return self._ask(
+                (), work / DENSE_WORK, lambda m, part: m.joint_losses(sets, auto, part)
+            )
 
-        def apart(work: float) -> Losses:
-            return self._losses((), [hardest], auto, work / DENSE_WORK / len(sets))
+        def apart(work: float) -> Answer:
+            return self._ask(
+                (),
+                work / DENSE_WORK / len(sets),
+                lambda m, part: m.outcome(hardest, auto, part).loss,
+            )
 
         if not sets:
             return np.inf
-        sweeps = self.call_work + sum(
-            self._sweep_work(stage) for _, stage in self._stages.under(())
-        )
+        sweeps = self.call_work + sum(model.joint_work(sets) for _, model in self._winds)
         for attempt, least in ((together, sweeps), (apart, self.call_work * len(sets))):
             work = least
             while work <= most:
@@ -114,53 +119,33 @@ class Judge:
                 work *= _RUNG
         return np.inf
 
-    def _sweep_work(self, stage: Stage) -> float:
-        """A backward pass goes over an array of all sets at each step, however few occur."""
-        cascade = Cascade.repeating(stage, self._steps, [self.threat.units])
-        problem = reduced(cascade)
-        bits = min(bits_needed(problem) + len(problem.sure), 99)
-        return _SWEEP_WORK * self._steps * 2.0**bits
-
-    def _losses(
-        self,
-        plan: Plan,
-        sets: Sets,
-        effort: Effort,
-        share: float,
-        evaluate: Callable[..., Losses] = stage_losses,
-    ) -> Losses:
-        total, methods = np.zeros((3, len(sets))), []
-        for weight, stage in self._stages.under(plan):
-            part = evaluate(
-                stage, self._steps, self._values, sets, effort, share / len(self._stages)
-            )
-            total += weight * np.array([part.value, part.low, part.high])
-            methods.append(part.method)
-        return Losses(total[0], total[1], total[2], weakest(methods))
+    def _ask(self, plan: Plan, share: float, ask: Callable[[Model, float], R]) -> R:
+        """What `ask` finds under a plan, weighted over the winds, which divide `share` evenly."""
+        actions, part = self.menu.actions(plan), share / len(self._winds)
+        return weighted(self._winds, lambda model: ask(model.under(actions), part))
 
     def _mean(self, plan: Plan, share: float) -> tuple[FloatArray, str]:
-        """The loss under the prior and its interval, from one pass that starts with the draw."""
-        total, methods, threat = np.zeros(3), [], self.threat
-        weights = None if threat.weights is None else threat.weights.tolist()
-        for weight, stage in self._stages.under(plan):
-            cascade = Cascade.repeating(stage, self._steps, threat.sets, weights)
-            found = infer(cascade, Question(self._values), self.effort, share / len(self._stages))
-            total += weight * np.array(found.loss)
-            methods.append(found.method)
-        return total, weakest(methods)
+        """The loss under the prior, with its interval; and the method."""
+        assert self.threat.weights is not None
+        sets, weights = self.threat.sets, self.threat.weights.tolist()
+        loss = self._ask(
+            plan, share, lambda m, part: m.drawn_outcome(sets, weights, self.effort, part).loss
+        )
+        return np.array(loss.estimate), loss.method
 
 
-def _halves(stage: Stage, values: FloatArray, emptied: list[int]) -> list[tuple[Stage, FloatArray]]:
-    """Smaller problems, each a stage and values, whose losses add up to that of this one.
+def _halves(model: Model, emptied: list[int]) -> list[tuple[Model, FloatArray]]:
+    """Smaller problems, each a model and values, whose losses add up to that of this one.
 
     Emptied units affect no other, so each half of them can be followed with the other half held
     safe. Every unit held safe cuts the work of an exact pass by up to two thirds.
     """
+    values = model.values
     if len(emptied) < 3 or len(values) < 14:
-        return [(stage, values)]
-    first, second = (np.isin(np.arange(len(stage.threshold)), emptied[k::2]) for k in (0, 1))
-    counted = second[: len(values)]
+        return [(model, values)]
+    first, second = emptied[0::2], emptied[1::2]
+    in_second = np.isin(np.arange(len(values)), second)
     return [
-        (stage._replace(threshold=np.where(held, np.inf, stage.threshold)), values * mask)
-        for held, mask in ((second, ~counted), (first, counted))
+        (model.under(Action("fireproof", unit) for unit in held), values * counted)
+        for held, counted in ((second, ~in_second), (first, in_second))
     ]

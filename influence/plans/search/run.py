@@ -87,7 +87,7 @@ def search(
     if proving:
         allowance = math.inf if how == "exhaustive" else _PROOF_WORK
         proof = Proof(judge, guide, ledger, plans, min(work, _FINALS_WORK), allowance)
-        proving = proof.complete(monotone=not callable(plant.law))
+        proving = proof.complete(monotone=judge.monotone)
     exhaustive = proving or 0 < len(plans) == len(ledger.outcomes)
     return Search(ledger, exhaustive, len(plans) or menu.count(), len(scores.outcomes))
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from builders.fire.site import STILL_AIR_MODELS, Wind
-from builders.models.dynamic import weathers
 from builders.models.graph import arcs
+from builders.models.interface import weathers
 from builders.plant import Plant
 from builders.unit import Unit
 from dbn.arrays import FloatArray

@@ -1,19 +1,15 @@
 """What the map shows of a fire at one step, and that for every origin and step."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from builders.models.dynamic import stage_of, weathers
+from builders.declared import DYNAMIC
+from builders.models.interface import Model, models_of, name_of_model, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.forecast import Forecast, Question
-from dbn.cascade.infer import infer
-from dbn.cascade.process import Cascade
-from dbn.cascade.stage import Stage
 from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort, weakest
 from dbn.estimate import Estimate
 from influence.parallel import run_all
@@ -59,16 +55,6 @@ def frame_of(probability: Estimate, method: str, shades: Shades) -> Frame:
     return Frame(rows, f"{others} has probability 0." if count else "")
 
 
-def forecast_of(
-    plant: Plant, stage: Stage, fire: Sequence[int], effort: Effort, share: float
-) -> Forecast:
-    """What `spread` finds, with a `share` of its work unless a method is named."""
-    cascade = Cascade.repeating(stage, plant.steps, [fire])
-    return infer(
-        cascade, Question(plant.column("value"), by_count=True, smooth=True), effort, share
-    )
-
-
 @dataclass(frozen=True)
 class _Fire:
     """`probability` is (value, low, high) by step and unit, and `loss` is that at the end."""
@@ -90,6 +76,8 @@ class View(NamedTuple):
 class Spreads:
     """The fire from every unit: ``views[origin][k]`` shows it at ``steps[k]``.
 
+    A model without steps has one view, of the end.
+
     `methods` says in words how each origin's were obtained, and `method` is the weakest of them.
     """
 
@@ -102,9 +90,9 @@ class Spreads:
 
 def every_spread(plant: Plant, effort: Effort, rose: bool) -> Spreads:
     """Follow the fire from each unit. Some steps are left out where there are too many."""
-    steps = _spaced(plant.steps, MOST_STEPS)
-    winds = [(weight, stage_of(windy)) for weight, windy in weathers(plant, rose)]
-    job = partial(_followed, plant, winds, steps, effort)
+    last = plant.steps if name_of_model(plant) == DYNAMIC else None
+    steps = _spaced(last or 0, MOST_STEPS)
+    job = partial(_followed, models_of(plant, rose), steps, effort)
     fires = run_all(job, range(len(plant)), "Following each fire")
     rows = np.sum([np.count_nonzero(fire.probability[0], axis=1) for fire in fires], axis=0)
     kept = list(range(len(steps)))
@@ -114,7 +102,10 @@ def every_spread(plant: Plant, effort: Effort, rose: bool) -> Spreads:
     return Spreads(
         steps=[steps[k] for k in kept],
         views=[
-            [_view(plant, origin, fire, k, steps[k], shades) for k in kept]
+            [
+                _view(plant, origin, fire, k, None if last is None else steps[k], shades)
+                for k in kept
+            ]
             for origin, fire in enumerate(fires)
         ],
         methods=[_in_words(fire) for fire in fires],
@@ -136,34 +127,31 @@ def _spaced(last: int, most: int) -> list[int]:
 
 
 def _followed(
-    plant: Plant, winds: list[tuple[float, Stage]], steps: list[int], effort: Effort, origin: int
+    winds: list[tuple[float, Model]], rows: list[int], effort: Effort, origin: int
 ) -> _Fire:
-    share = 1 / (4 * len(plant) * len(winds))
-    probability, loss = np.zeros((3, len(steps), len(plant))), np.zeros(3)
-    methods, runs = [], 0
-    for weight, stage in winds:
-        forecast = forecast_of(plant, stage, [origin], effort, share)
-        probability += weight * np.array([p[steps, : len(plant)] for p in forecast.probability])
-        loss += weight * np.array(forecast.loss)
-        methods.append(forecast.method)
-        runs += forecast.runs or 0
+    share = 1 / (4 * len(winds[0][1].plant) * len(winds))
+    outcome = weighted(winds, lambda model: model.outcome([origin], effort, share))
+    probability = np.array(outcome.course[rows].estimate)
     # The winds' weights sum to 1 only up to rounding.
     probability[:, :, origin] = 1
-    return _Fire(np.minimum(probability, 1), loss, weakest(methods), runs)
+    return _Fire(
+        np.minimum(probability, 1), np.array(outcome.loss.estimate), outcome.method, outcome.runs
+    )
 
 
-def _view(plant: Plant, origin: int, fire: _Fire, k: int, step: int, shades: Shades) -> View:
+def _view(plant: Plant, origin: int, fire: _Fire, k: int, step: int | None, shades: Shades) -> View:
     probability = Estimate(*fire.probability[:, k])
     losses = probability.value * plant.column("value")
-    about = "about " * (fire.method != EXACT and step > 0)
+    about = "about " * (fire.method != EXACT and step != 0)
     loss = about + shown(float(losses.sum()))
-    if step == plant.steps:
+    if step in (None, plant.steps):
         value, low, high = fire.loss.tolist()
         loss = with_interval(value, None if fire.method == EXACT else (low, high))
     beyond = shown(float(np.delete(losses, origin).sum()))
+    when = "in the end" if step is None else f"by step {step:,}"
     return View(
         frame_of(probability, fire.method, shades),
-        f"From {plant.ids[origin]}, by step {step:,}: an expected loss of {loss}, "
+        f"From {plant.ids[origin]}, {when}: an expected loss of {loss}, "
         f"of which {about}{beyond} is in other units.",
     )
 

@@ -2,10 +2,11 @@ from dataclasses import dataclass, field, fields
 
 import pytest
 
+from builders.declared import inputs_of
 from builders.files.load import load
 from builders.files.records import read_records
 from builders.files.unit_table import unit_schema
-from builders.unit import RANGES, Unit
+from builders.unit import Unit
 from dbn.errors import InputError, KnockonWarning
 
 CLEAN = """id,x,y,diameter,volume,kind,emptied
@@ -77,7 +78,7 @@ def test_a_stated_unit_is_converted(write, heading, cell, name, expected):
 def test_every_field_of_a_unit_is_a_column_and_every_number_has_a_unit():
     columns = unit_schema().columns
     assert list(columns) == [f.name for f in fields(Unit)]
-    assert all(columns[name].unit for name in RANGES)
+    assert all(columns[name].unit for name, one in inputs_of(Unit).items() if one.range)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import math
 import pytest
 
 import knockon
-from influence.losses import final_sets
+from builders.models.interface import model_of
+from dbn.effort import Effort
 from tests import brute
 
 
@@ -96,7 +97,7 @@ def test_assess_covers_every_unit_of_a_200_unit_plant():
 
 def test_final_sets_equal_brute_force():
     plant = brute.random_plant(4, size=6)
-    burning, probability = final_sets(plant, [2])
+    burning, probability = model_of(plant).final_sets([2], Effort())
     found = {frozenset(row.nonzero()[0]): p for row, p in zip(burning, probability, strict=True)}
     assert found == pytest.approx(dict(brute.final_sets(plant, [2])), rel=1e-11)
 

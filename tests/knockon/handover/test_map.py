@@ -5,7 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 import knockon
-from builders.models.dynamic import weathers
+from builders.models.interface import weathers
 from dbn.effort import Effort
 from dbn.estimate import Estimate
 from knockon.handover.map import frames

@@ -1,30 +1,68 @@
-"""The disruption and the escalation of a plant, as a timed process in minutes."""
+"""A plant on the clock: heat wears each unit down, in minutes, until a response ends that."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from builders.blast.escalation import exploding, origin_probabilities, shock_matrix
+from builders.declared import CLOCK
 from builders.fire.site import fuel_of
-from builders.laws import PROBITS, volume_of
+from builders.laws import PROBITS, time_law, volume_of
+from builders.models.interface import Answer, Model, Origins, Outcome
 from builders.plant import Plant
 from builders.settings.resilience import ResilienceSettings
 from builders.unit import Unit
 from dbn.arrays import FloatArray
+from dbn.effort import Effort
 from dbn.errors import InputError
+from dbn.sets import membership
 from dbn.timed.inference import Problem
-from dbn.timed.process import Process
+from dbn.timed.process import Process, failure_times
 from dbn.timed.stopping import Lognormal, OneOf, Stop
 
 
-def time_law(plant: Plant) -> str:
-    """The law whose time to failure is used: the plant's if it has one, and else the paper's."""
-    return plant.law if isinstance(plant.law, str) and plant.law in PROBITS else "landucci"
+class ClockModel(Model):
+    """The timed escalation of Chen, Yang and Reniers 2021. Without a response, nobody fights it."""
+
+    name = CLOCK
+
+    @cached_property
+    def _process(self) -> Process:
+        return heat_process(self.plant)
+
+    @property
+    def monotone(self) -> bool:
+        # A fire that starts later also ends later, and may then overlap another.
+        return not self.plant.resilience.burn_out
+
+    def outcome(
+        self, origins: Origins, effort: Effort, share: float = 1.0, values: FloatArray | None = None
+    ) -> Outcome:
+        chances = self._chances([origins])
+        loss = chances[0] @ (self.values if values is None else values)
+        return Outcome(Answer.exactly(chances), Answer.exactly(loss))
+
+    def joint_losses(self, sets: Sequence[Origins], effort: Effort, share: float = 1.0) -> Answer:
+        return Answer.exactly(self._chances(sets) @ self.values)
+
+    def joint_work(self, sets: Sequence[Origins]) -> float:
+        return 10.0 * len(sets) * len(self.plant) ** 2
+
+    def _chances(self, sets: Sequence[Origins]) -> FloatArray:
+        """For each set of origins, the chance that each unit fails before the response."""
+        origins = membership(sets, len(self.plant))
+        minutes = failure_times(self._process, origins, np.full(len(sets), np.inf))
+        response = response_of(self.plant.resilience)
+        return (
+            np.isfinite(minutes).astype(float) if response is None else response.tails(minutes)[1]
+        )
 
 
 def heat_process(plant: Plant) -> Process:
     """Escalation by heat alone (Chen, Yang and Reniers 2021, Eqs. 11-14)."""
-    laws = [PROBITS[time_law(plant)].time_to_failure[unit.kind] for unit in plant.units]
+    laws = [PROBITS[time_law(plant.law)].time_to_failure[unit.kind] for unit in plant.units]
     log_seconds = [
         law.log_at_unit_flux(volume_of(unit)) for law, unit in zip(laws, plant.units, strict=True)
     ]
