@@ -81,6 +81,12 @@ class Input:
         """Whether a model takes this input into account."""
         return self.models is None or model in self.models
 
+    def checked(self, value: object, what: str) -> float:
+        """The number, if it is in this input's range."""
+        if self.unit == "fraction":
+            what += " (a fraction, so 0.2 is 20 %)"
+        return (self.range or ANY_NUMBER).checked(value, what)
+
     def __str__(self) -> str:
         if self.unit in (None, MONEY, "fraction"):
             return self.help
@@ -114,18 +120,17 @@ def inputs_of(record: type) -> Mapping[str, Input]:
 
 
 @cache
-def _ranges(record: type) -> list[tuple[str, Any, Range]]:
-    return [(name, one.default, one.range) for name, one in inputs_of(record).items() if one.range]
+def _ranges(record: type) -> list[tuple[str, Input]]:
+    return [(name, one) for name, one in inputs_of(record).items() if one.range]
 
 
 def check_numbers(record: object, owner: str = "") -> None:
     """Check each declared number of a frozen dataclass, and store it as a plain float or int."""
     values = record.__dict__
-    for name, default, allowed in _ranges(type(record)):  # type: ignore[arg-type]
-        if values[name] is not default:
-            values[name] = allowed.checked(
-                values[name], f"{owner}: {name}" if owner else f"`{name}`"
-            )
+    for name, one in _ranges(type(record)):  # type: ignore[arg-type]
+        if values[name] is not one.default:
+            what = f"{owner}: {name}" if owner else f"`{name}`"
+            values[name] = one.checked(values[name], what)
 
 
 def documented(record: T) -> T:

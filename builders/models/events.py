@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from builders.measures import MEASURES
 from builders.plant import Plant
 from dbn.cascade.evidence import Observation
 from dbn.checks import choice, number
@@ -20,7 +21,6 @@ _EVENT = re.compile(
     r"(?::\s*(?P<amount>[^@,=\s]+)\s*)?(?:@\s*(?P<late>\d{1,9})\s*)?(?:,|$)"
 )
 _SEEN = {"fire": (1.0, 0.0), "safe": (0.0, 1.0)}
-_MEASURES = ("empty", "fireproof", "cool")
 
 
 class _Event(NamedTuple):
@@ -128,14 +128,15 @@ def interventions(plant: Plant, intervene: Events | None) -> tuple[dict[int, Pla
     events = _events(intervene, f"{name}=empty@2, {name}=fireproof@2 or {name}=cool:0.5@2")
     changes, texts, changed = {}, [], plant
     for event in sorted(events, key=lambda event: _step(event, plant)):
-        measure = choice(event.what, f"measure in {event.text}:", _MEASURES)
-        if (measure == "cool") != (event.amount is not None):
+        measure = MEASURES[choice(event.what, f"measure in {event.text}:", MEASURES)]
+        if measure.graded != (event.amount is not None):
+            form = f"{event.name}={measure.name}{':0.5' if measure.graded else ''}@{event.step}"
             raise InputError(
-                f"Cannot read {event.text}. Cooling, and only cooling, takes a fraction, "
-                f"as in {event.name}=cool:0.5@{event.step}."
+                f"Cannot read {event.text}: {measure.name} takes "
+                f"{'a' if measure.graded else 'no'} fraction, as in {form}."
             )
-        amount = () if event.amount is None else (_float(event.amount),)
-        changed = getattr(changed, measure)([event.name], *amount)
+        amount = True if event.amount is None else _float(event.amount)
+        changed = changed.change([event.name], **{measure.column: amount})
         changes[max(1, _step(event, plant))] = changed
         texts.append(event.text)
     return changes, texts

@@ -7,9 +7,10 @@ import numpy as np
 from builders.models.dynamic import stage_of
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.stage import above, chances
+from dbn.cascade.stage import chances
 from dbn.checks import choice
 from dbn.errors import InputError
+from dbn.thresholds import above
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,7 +56,7 @@ def arc_lengths(plant: Plant, lengths: str = "hops") -> FloatArray:
         i, j = tails[values.argmin()], heads[values.argmin()]
         raise InputError(
             f"With lengths by {lengths}, the arc from {plant.ids[i]} to {plant.ids[j]} has next to "
-            "no length, so shortest paths are not defined. Use --lengths hops."
+            "no length, so shortest paths are not defined. Use `lengths='hops'`."
         )
     length = np.zeros(present.shape)
     length[tails, heads] = values

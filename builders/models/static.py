@@ -15,9 +15,10 @@ from dbn.cascade import starts
 from dbn.cascade.forecast import Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade
-from dbn.cascade.stage import Stage, above
+from dbn.cascade.stage import Stage
 from dbn.effort import Effort
 from dbn.sets import membership
+from dbn.thresholds import above
 
 Levels = Sequence[tuple[int, ...]]
 

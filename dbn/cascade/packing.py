@@ -7,7 +7,8 @@ from dbn.arrays import BitArray, BoolArray, FloatArray, IntArray
 from dbn.cascade.kernels import rule as rows
 from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.kernels.rule import Rule
-from dbn.cascade.stage import MARGIN, Shocks, Stage
+from dbn.cascade.stage import Shocks, Stage
+from dbn.thresholds import MARGIN
 
 _LAW_WORK = (cost.LINEAR_LAW, cost.PROBIT_LAW, cost.PYTHON_LAW)
 _NONE = np.empty(0, np.int64)

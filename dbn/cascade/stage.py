@@ -14,9 +14,6 @@ from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.custom_law import CustomLaw
 from dbn.memory import require
 
-MARGIN = 1 + 1e-12
-"""Loads that sum to the threshold must not pass it by rounding, in whatever order they add."""
-
 
 class Shocks(NamedTuple):
     """Source k turns node j on with ``chance[k, j]`` while it is on and ``spent[k]`` is off.
@@ -66,15 +63,6 @@ class Stage(NamedTuple):
             or_gates=self.or_gates + extra,
             shocks=self.shocks and self.shocks._replace(chance=np.pad(self.shocks.chance, columns)),
         )
-
-
-def above(load: ArrayLike, threshold: ArrayLike) -> BoolArray:
-    """Whether a load is above a threshold by more than rounding.
-
-    >>> above([0.1 + 0.2, 0.31], 0.3).tolist()
-    [False, True]
-    """
-    return np.asarray(load) > np.asarray(threshold) * MARGIN
 
 
 def parents(stage: Stage, node: int) -> IntArray:

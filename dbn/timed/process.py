@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.cascade.stage import MARGIN
 from dbn.compiled import inlined, kernel
 from dbn.random import stream, uniform
+from dbn.thresholds import MARGIN
 
 _FASTEST = 1e300
 """An infinite rate times no time at all would be NaN."""

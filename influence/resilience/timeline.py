@@ -7,7 +7,7 @@ import numpy as np
 from builders.models.clock import heat_process
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from dbn.cascade.stage import above
+from dbn.thresholds import above
 from dbn.timed.process import failure_times
 
 

@@ -13,10 +13,11 @@ import matplotlib as mpl
 
 import knockon
 from builders.plant import Plant
+from dbn.messages import statement_of
 from knockon.handover.contents import Contents
 from knockon.handover.map.drawing import Drawing, acting_wind
 from knockon.handover.map.shades import FILLS, INKS
-from knockon.handover.summary import answers, for_readers, further
+from knockon.handover.summary import answers, further
 from knockon.handover.templates import render, source
 from knockon.plots.canvas import figure_of
 from knockon.results.base import Result
@@ -56,7 +57,7 @@ def page(contents: Contents, rose: bool, caveats: Sequence[str]) -> str:
         contents=contents,
         answers=answers(contents),
         further=further(contents),
-        for_readers=for_readers,
+        statement_of=statement_of,
         caveats=caveats,
         sections=[_section(name, getattr(contents, name)) for name in _SECTIONS],
         units=_units(plant),

@@ -1,10 +1,10 @@
 """The findings with which a report opens."""
 
-import re
 from typing import NamedTuple
 
 from dbn.effort import EXACT
 from dbn.errors import listing
+from dbn.messages import statement_of
 from influence.ranking import tied
 from knockon.handover.contents import Contents
 from knockon.protection.plan_result import PlanRow, Plans
@@ -13,7 +13,6 @@ from knockon.results.table import shown
 from knockon.start.assess import Assessment
 
 _RUNNERS_UP = 3
-_HINT = re.compile(r"(; see|\. A lower|\.) --[a-z][a-z, -]*\.$")
 _MEASURES = {"empty": "emptying", "fireproof": "fireproofing", "cool": "cooling"}
 
 
@@ -39,7 +38,7 @@ def answers(contents: Contents) -> list[Answer]:
         origins.append(f"Next: {', '.join(losses)}.")
     chosen = plans.chosen.describe(4)
     # The opening has no table, whose column of that name the verdict points to.
-    found = (for_readers(line).replace("where optimal is no, ", "") for line in plans.findings())
+    found = (statement_of(line).replace("where optimal is no, ", "") for line in plans.findings())
     choice = [*found, *_on_offer(plans)]
     return [
         Answer("Where does a fire do most harm?", worst, origins, "spread"),
@@ -63,23 +62,12 @@ def further(contents: Contents) -> dict[str, list[str]]:
 def assumed(contents: Contents) -> list[str]:
     """What the plan alone assumes, such as its costs."""
     elsewhere = (*contents.assess.notes, *interval_note(contents.plan.method))
-    return [for_readers(note) for note in contents.plan.notes if note not in elsewhere]
-
-
-def for_readers(sentences: str) -> str:
-    """Without a closing hint at a flag, which is of no use to someone who only has the page.
-
-    >>> for_readers("It is not settled. A lower --precision narrows them.")
-    'It is not settled.'
-    >>> for_readers("No cost was stated; see --cost and --empty-cost.")
-    'No cost was stated.'
-    """
-    return _HINT.sub(".", sentences)
+    return [statement_of(note) for note in contents.plan.notes if note not in elsewhere]
 
 
 def _without_verdict(findings: list[str], verdict: str) -> list[str]:
     """How well screening did is a matter of method, and stays in its section."""
-    return [for_readers(line) for line in findings if line != verdict]
+    return [statement_of(line) for line in findings if line != verdict]
 
 
 def _split(assessed: Assessment) -> str:

@@ -10,6 +10,7 @@ from dbn.arrays import FloatArray
 from dbn.checks import choice
 from dbn.effort import EXACT, weakest
 from dbn.errors import listing
+from dbn.messages import Hinted
 from influence.parallel import cluster
 from influence.plans.choice import divisors, pareto
 from influence.plans.closeness import closeness_plans, out_closeness
@@ -230,15 +231,21 @@ def _notes(plant: Plant, menu: Menu, ranked: list[Plan], ties: list[list[int]]) 
     ]
     if 0 < len(ranked) <= menu.most():
         notes.append(
-            "The budget cannot buy the next unit by closeness, though it would buy larger plans "
-            "of other units; see --strategy best."
+            Hinted(
+                "The budget cannot buy the next unit by closeness, though it would buy larger "
+                "plans of other units.",
+                "See `strategy='best'`.",
+            )
         )
     if menu.cooling:
         notes.append(f"Cooling removes {menu.cooling * 100:g} % of the flux on a unit.")
     if menu.pricing == "default":
         notes.append(
-            "No cost was stated, so n measures cost 1000 exp(n - 1), as Khakzad and Reniers 2018 "
-            "assume for emptying; see --cost and --empty-cost."
+            Hinted(
+                "No cost was stated, so n measures cost 1000 exp(n - 1), as Khakzad and Reniers "
+                "2018 assume for emptying.",
+                "State your own with `cost` or `empty_cost`.",
+            )
         )
     if menu.most() < sum(menu.limits.values()):
         notes.append(f"The budget and the costs allow no plan of more than {menu.most()} measures.")

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 from dbn.errors import listing
+from dbn.messages import Hinted
 from influence.plans.menu import KINDS
 from knockon.results.base import Record
 from knockon.results.digits import if_close
@@ -201,8 +202,11 @@ class Plans(PlantResult):
             )
         if chosen.overlaps and self.strategy == "best":
             lines.append(
-                "The choice is not settled: its interval overlaps that of a plan that costs no "
-                "more. A lower --precision narrows them."
+                Hinted(
+                    "The choice is not settled: its interval overlaps that of a plan that costs no "
+                    "more.",
+                    "A lower `precision` narrows them.",
+                )
             )
         elif len(self.front) == 1 < len(self.plans) and self.plans[-1].interval:
             lines.append("No plan that was found lowers the loss by more than its interval.")

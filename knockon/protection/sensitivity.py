@@ -11,6 +11,7 @@ from dbn.checks import number, whole
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, listing
 from dbn.estimate import Estimate
+from dbn.messages import Hinted
 from influence.parallel import cluster
 from influence.plans.sensitivity import ERRORS, MEASURES, Responses, Study, responses
 from influence.plans.threat import threat_of
@@ -116,8 +117,11 @@ class Sensitivity(PlantResult):
             ]
             if rivals := [name for name in near if name != first[0][0]]:
                 lines.append(
-                    f"The order is not settled: its interval overlaps those of "
-                    f"{listing(rivals, 6)}. A lower --precision narrows them."
+                    Hinted(
+                        f"The order is not settled: its interval overlaps those of "
+                        f"{listing(rivals, 6)}.",
+                        "A lower `precision` narrows them.",
+                    )
                 )
         return lines
 

@@ -1,11 +1,12 @@
 """Expected loss or resilience under every combination of some origins, plans or parameters."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
 from builders.blast.escalation import exploding
+from builders.declared import CLOCK, MODELS
 from builders.fire.site import Site
 from builders.plant import Plant
 from dbn.checks import choice
@@ -67,7 +68,7 @@ def sweep(
             option below, or of `knockon.resilience`.
         of: ``loss`` or ``resilience``. By default it is the loss, unless an option is given or
             varied that only resilience has.
-        model: The model behind a loss. With one, the clock's options are those of the loss too.
+        model: The model behind a loss. With ``clock``, a loss takes the options of `timeline`.
         fire: The origins. Without them, a loss is that of the worst origins at each point.
         size: How many of those worst origins burn at once; 1 by default.
         rose: Average the loss over the wind rose.
@@ -86,7 +87,7 @@ def sweep(
     axes = axes_of(farm, vary)
     if both := sorted(axes.keys() & fixed.keys()):
         raise InputError(f"{both[0]} is both varied and given by `{both[0]}`. Drop one.")
-    kind = _kind(farm, of, [*axes, *fixed])
+    kind = _kind(farm, of, [*axes, *fixed], axes.get("model", [model or farm.model]))
     farm, fixed = _on_its_site(farm, axes, fixed)
     _check_values(farm, axes, fixed, set_up if kind == "resilience" else loss_plant)
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
@@ -103,11 +104,14 @@ def sweep(
     )
 
 
-def _kind(plant: Plant, of: str | None, names: list[str]) -> str:
-    of_loss = OF_LOSS + OF_UNIT_BLASTS * bool(exploding(plant))
+def _kind(plant: Plant, of: str | None, names: list[str], models: Iterable[str | None]) -> str:
+    of_loss = list(OF_LOSS)
+    if exploding(plant):
+        of_loss += OF_UNIT_BLASTS
+    if any(model and choice(model, "model", MODELS) == CLOCK for model in models):
+        of_loss += OF_CLOCK
     if of is None:
-        timed = "model" not in names and plant.model is None and set(names) & set(OF_CLOCK)
-        kind = "resilience" if timed or set(names) - set(of_loss) else "loss"
+        kind = "loss" if "model" in names or set(names) <= set(of_loss) else "resilience"
     else:
         kind = choice(of, "result to sweep", ("loss", "resilience"))
     if foreign := [n for n in names if n not in (of_loss if kind == "loss" else OF_RESILIENCE)]:

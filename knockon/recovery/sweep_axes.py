@@ -12,7 +12,7 @@ from builders.measures import MEASURES
 from builders.plant import Plant
 from dbn.checks import choice
 from dbn.errors import InputError, TooLargeError
-from knockon.options.plant import ModelOptions, Options, TimedOptions, names_of
+from knockon.options.plant import Options, TimedOptions, names_of
 from knockon.options.resilience import ResilienceOptions
 
 MAX_POINTS = 100_000
@@ -20,10 +20,9 @@ MAX_POINTS = 100_000
 Vary = str | Iterable[str] | Mapping[str, Any]
 """Values by parameter, or texts such as ``spray=0:0.6:0.1``."""
 
-OF_LOSS = (*names_of(ModelOptions), "fire", "size", "rose")
-OF_CLOCK = tuple(name for name in names_of(TimedOptions) if name not in names_of(Options))
-"""These ask for the resilience, unless a model is named."""
-
+OF_LOSS = (*names_of(Options), "model", "fire", "size", "rose")
+OF_CLOCK = tuple(name for name in names_of(TimedOptions) if name not in OF_LOSS)
+"""These change the loss under the clock model."""
 OF_UNIT_BLASTS = ("efficiency", "curve", "blast_law")
 """These also change the loss, if any unit explodes."""
 

@@ -9,6 +9,7 @@ from dbn.cascade.forecast import Forecast
 from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort
 from dbn.errors import listing
 from dbn.estimate import Estimate
+from dbn.messages import Hinted
 from dbn.sampling import warn_if_rough
 from influence.ranking import possible_ranks, ranks
 from knockon.results.digits import if_close
@@ -146,8 +147,10 @@ def worst_findings(rows: Sequence[Any], names: Sequence[str], what: str) -> list
     ]
     if rivals:
         findings.append(
-            f"The order is not settled: its interval overlaps those of {listing(rivals, 8)}. "
-            "A lower --precision narrows them."
+            Hinted(
+                f"The order is not settled: its interval overlaps those of {listing(rivals, 8)}.",
+                "A lower `precision` narrows them.",
+            )
         )
     return findings
 

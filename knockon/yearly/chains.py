@@ -11,6 +11,7 @@ from dbn import memory
 from dbn.arrays import FloatArray
 from dbn.checks import number, whole
 from dbn.errors import InputError, listing
+from dbn.messages import Hinted
 from influence.chains import tree
 from influence.chains.domino import BASES, Propagation, index_of, propagation, representative
 from influence.chains.links import Links, links_of
@@ -193,7 +194,7 @@ def _notes(plant: Plant, graph: Propagation, links: Links, depth: int | None) ->
     unclassed = int((links.row[graph.arcs] < 0).sum())
     chance = f"with probability {plant.chains.ignition:g}"
     if not plant.chains.classes:
-        ignites = f"Every release ignites {chance}; see --ignition and --classes."
+        ignites: str = Hinted(f"Every release ignites {chance}.", "See `ignition` and `classes`.")
     elif unclassed:
         ignites = f"A primary release ignites {chance}, as on the {unclassed:,} links of no class."
     else:

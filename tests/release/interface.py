@@ -11,6 +11,7 @@ import typer
 from typer.testing import CliRunner
 
 import knockon
+from builders.measures import MEASURES
 from knockon.cli.app import build
 
 _PACKAGES = ("dbn", "builders", "influence", "knockon")
@@ -70,7 +71,10 @@ def _record_paths(value, path):
             yield from _record_paths(item, path)
     elif dataclasses.is_dataclass(value) and type(value).__module__.startswith(_PACKAGES):
         for field in dataclasses.fields(value):
-            if field.metadata.get("json", True) and not field.name.startswith("_"):
+            if field.metadata.get("inline"):
+                names = getattr(value, field.name).keys() | MEASURES.keys()
+                yield from (f"{path}.{name}" for name in names if hasattr(value, name))
+            elif field.metadata.get("json", True) and not field.name.startswith("_"):
                 yield f"{path}.{field.name}"
                 yield from _record_paths(getattr(value, field.name), f"{path}.{field.name}")
 

@@ -169,8 +169,8 @@ def test_bad_input_names_its_fix(cli, arguments, words):
     assert words in cli.error("spread", SIX, *arguments.split())
 
 
-def test_a_probit_without_volumes_names_the_flag():
-    with pytest.raises(knockon.InputError, match="--volume"):
+def test_a_probit_without_volumes_names_the_parameter():
+    with pytest.raises(knockon.InputError, match="`volume`"):
         knockon.spread(knockon.grid(2, 2), "T1", law="cozzani")
 
 

@@ -76,7 +76,7 @@ def test_it_says_that_it_leaves_out_the_blasts_of_units():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"fire": None}, "--fire"),
+        ({"fire": None}, "`fire="),
         ({"law": "linear"}, "no time to failure"),
         ({"steps": 3}, "not in steps"),
         ({"crews": 2}, "Unknown option"),
@@ -97,7 +97,7 @@ def test_bad_input_is_named(options, message):
 
 
 def test_missing_data_is_named():
-    with pytest.raises(InputError, match="--volume"):
+    with pytest.raises(InputError, match="`volume`"):
         knockon.timeline(pair(volume=None), fire="A")
     with pytest.raises(InputError, match="diameter of B"):
         knockon.timeline(pair(diameter=None), fire="A", burn_out=True)

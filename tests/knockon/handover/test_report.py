@@ -102,7 +102,7 @@ def test_sampled_numbers_come_with_their_intervals_and_without_hints_at_flags(wr
 
 
 def test_a_warning_reaches_both_the_author_and_the_reader(written):
-    with pytest.warns(knockon.KnockonWarning, match="--wind-speed") as warned:
+    with pytest.warns(knockon.KnockonWarning, match="`wind_speed`") as warned:
         _, text = written("khakzad2018-six", wind_speed=3, wind_from=90)
     assert len(warned) == 1 and str(warned[0].message) in text
 

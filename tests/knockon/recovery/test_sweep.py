@@ -98,7 +98,7 @@ def test_a_parameter_that_changes_nothing_is_pointed_out():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "--vary"),
+        ({}, "`vary`"),
         ({"vary": "steps"}, "NAME=A,B,C"),
         ({"vary": "steps="}, "no values"),
         ({"vary": {"steps": 3}}, "as a list"),

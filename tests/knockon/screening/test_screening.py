@@ -36,8 +36,8 @@ def test_screen_has_poluyans_domino_index():
 def test_screen_needs_no_volumes_but_for_the_path_score():
     found = knockon.screen(knockon.grid(2, 2), law="cozzani")
     assert "path_score" not in found.to_frame()
-    assert "--volume" in found.notes[0]
-    with pytest.raises(knockon.InputError, match="--volume"):
+    assert "`volume`" in found.notes[0]
+    with pytest.raises(knockon.InputError, match="`volume`"):
         found.plot("path-score")
 
 
