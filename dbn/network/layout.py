@@ -16,7 +16,12 @@ _Arcs = dict[str, list[str]]
 
 
 def layout(network: Graph) -> dict[str, Box]:
-    """A box for every node. A file's own drawing is kept where it can be."""
+    """A box for every node, on one sheet. A drawing with submodels has several, so is redone."""
+    return _arranged(network) if any(node.look.submodel for node in network) else placed(network)
+
+
+def placed(network: Graph) -> dict[str, Box]:
+    """A box for every node, within its submodel. A file's own drawing is kept where it can be."""
     if not keeps_drawing(network):
         return _arranged(network)
     boxes = {node.name: node.look.box for node in network if node.look.box}

@@ -10,8 +10,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from dbn.errors import InputError, TooLargeError
+from dbn.arrays import FloatArray
+from dbn.errors import InputError, TooLargeError, listing, warn
+from dbn.network.formula import Formula, utility_terms
 from dbn.network.graph import Graph
+from dbn.network.node import Node
 
 G = TypeVar("G", bound=Graph)
 
@@ -25,9 +28,9 @@ def flattened(network: G) -> G:
     if (decisions := sum(node.kind == "decision" for node in network)) > _MOST_DECISIONS:
         raise TooLargeError(
             f"{network.name} has {decisions:,} decisions, and the limit is {_MOST_DECISIONS}, "
-            "since each depends on all that came before. Use fewer --steps."
+            "since each depends on all that came before. Use fewer `steps`."
         )
-    weights = _weights(network)
+    weights, terms = _weights(network), utility_terms(network)
     nodes = []
     known: dict[str, None] = {}
     for node in network:
@@ -36,23 +39,48 @@ def flattened(network: G) -> G:
             nodes.append(replace(node, parents=tuple(known)))
             known[node.name] = None
         elif node.kind == "utility":
-            with np.errstate(all="ignore"):
-                table = np.asarray(weights[node.name] * network.values(node))
-            if not (abs(table) <= _LARGEST).all():
-                raise InputError(f"The utilities of {node.name} are too large. Scale them down.")
-            nodes.append(replace(node, table=table))
+            nodes.append(_weighted(node, network.values(node), weights[node.name]))
+        elif isinstance(node.table, Formula):
+            for k, (parents, table) in enumerate(terms[node.name].items(), start=1):
+                part = Node(network.unused(f"{node.name} term {k}"), "utility", parents=parents)
+                nodes.append(_weighted(part, table, weights[node.name]))
         elif node.kind == "chance":
             nodes.append(node)
     return network.with_nodes(nodes)
 
 
+def warn_of_memory(network: Graph) -> None:
+    """Say so if a diagram from a program that lets decisions forget is solved as remembering."""
+    known: dict[str, None] = {}
+    for node in network:
+        if node.kind == "decision":
+            if remembered := [name for name in known if name not in node.parents]:
+                warn(
+                    f"The decision {node.name} is taken to know {listing(remembered, 4)}, though "
+                    "no arc says so: decisions are made in order, and nothing is forgotten."
+                )
+                return
+            known |= dict.fromkeys([*node.parents, node.name])
+
+
+def _weighted(utility: Node, table: FloatArray, weight: float) -> Node:
+    with np.errstate(all="ignore"):
+        table = np.asarray(weight * table)
+    if not (abs(table) <= _LARGEST).all():
+        raise InputError(f"The utilities of {utility.name} are too large. Scale them down.")
+    return replace(utility, table=table)
+
+
 def _weights(network: Graph) -> dict[str, float]:
-    """The weight of each utility in the total."""
+    """The weight of each utility in the total. What a formula takes in is counted as its terms."""
     weights: dict[str, float] = defaultdict(float)
     for node in reversed(network.nodes.values()):
         if node.is_value:
             weight = weights.setdefault(node.name, 1.0)
-        if node.kind == "sum":
+        if isinstance(node.table, Formula):
+            for parent in node.parents:
+                weights.setdefault(parent, 0.0)
+        elif node.kind == "sum":
             for parent, share in zip(node.parents, network.values(node).tolist(), strict=True):
                 weights[parent] += weight * share
     return weights

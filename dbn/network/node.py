@@ -20,22 +20,33 @@ TIMES = ("constant", "temporal", "terminal")
 class Look:
     """What a file says of a node, or of a network, beyond its mathematics.
 
+    Only `label`, `box`, `colour` and the labels of states are used. The rest is kept to be written
+    back.
+
     Attributes:
         label: The name shown in a drawing, if it is not the node's own.
         box: Left, top, right and bottom in a drawing, in pixels.
         colour: The fill, as six hexadecimal digits.
+        submodel: The id of GeNIe's submodel that holds the node, and that `box` is relative to.
+        form, ids: The file's format, and the node's id and its states' ids in that file.
         attributes, state_attributes: GeNIe's marks for diagnosis, and the labels of states.
-        properties, decor: GeNIe's user properties, and its comment, fonts and bar chart. Like
-            the attributes, they are only kept to be written back.
+        properties: The elements in its XDSL element, in order; those of the model are emptied.
+        decor: GeNIe's comment, fonts and bar chart; for a network, its submodels and text boxes.
+        remarks, table_remarks: The properties of the node, and of its table, in another format.
     """
 
     label: str | None = None
     box: Box | None = None
     colour: str | None = None
+    submodel: str | None = None
+    form: str | None = None
+    ids: tuple[str, ...] = ()
     attributes: Mapping[str, str] = field(default_factory=dict)
     state_attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     properties: tuple["Element", ...] = ()
     decor: tuple["Element", ...] = ()
+    remarks: tuple[str, ...] = ()
+    table_remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +54,11 @@ class Node:
     """A node. `Network.values` gives its tables as arrays.
 
     Attributes:
-        kind: ``chance``, ``decision``, ``utility``, or ``sum`` for a weighted sum of utilities.
+        kind: ``chance``, ``decision``, ``utility``, or ``sum``, which combines utilities.
         states: A decision's alternatives; none for a utility or a sum.
         parents: Those of the same step. A decision's parents are known when it is made.
-        table: Probabilities, utilities or weights. For a node with a `transition`, those of step 0.
+        table: Probabilities, utilities, or a sum's weights or `Formula`. For a node with a
+            `transition`, those of step 0.
         time: One of `TIMES`.
         previous: The parents in the step before.
         transition: The table from step 1 on, over `parents`, then `previous`, then the states.

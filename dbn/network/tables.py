@@ -5,7 +5,7 @@ axis of its own. A compact or costly table is a function that builds the array w
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,8 +21,10 @@ MAX_ENTRIES = 2**24
 
 MAX_PARENTS = 30
 
+TOLERATED = 5e-3
+"""How far from 1 a row of rounded probabilities may sum."""
+
 _ROUNDING = 1e-6
-_TOLERATED = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,10 @@ class Deterministic:
 
     def __call__(self) -> FloatArray:
         return (self.outcomes[..., None] == np.arange(self.size)).astype(float)
+
+    def given(self, known: Mapping[int, int]) -> "Deterministic":
+        """The node over its other parents, when those on some axes are in known states."""
+        return Deterministic(np.asarray(self.outcomes[_index(known)]), self.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +65,79 @@ class NoisyMax:
     def __call__(self) -> FloatArray:
         table = self.leak
         for link in self.links:
-            so_far = table[..., None, :]
-            # Sums of products, not differences of cumulative ones, so that 1e-20 survives.
-            table = so_far * (link + _weaker(link)) + _weaker(so_far) * link
+            table = _strongest(table[..., None, :], link)
         return table
+
+    def given(self, known: Mapping[int, int]) -> "NoisyMax":
+        """The node over its other parents. What the known ones cause joins the leak."""
+        leak = self.leak
+        for axis, state in known.items():
+            leak = _strongest(leak, self.links[axis][state])
+        kept = [axis for axis in range(len(self.links)) if axis not in known]
+        links = tuple(self.links[axis] for axis in kept)
+        return NoisyMax(links, leak, tuple(self.strengths[axis] for axis in kept))
+
+
+@dataclass(frozen=True, eq=False)
+class Repeated:
+    """A table that depends only on the parents on the axes `used`, of parents of these `sizes`."""
+
+    source: Source
+    sizes: tuple[int, ...]
+    used: tuple[int, ...]
+
+    def __call__(self) -> FloatArray:
+        return spread_over(as_array(self.source), self.used, self.sizes)
+
+    def given(self, known: Mapping[int, int]) -> Source:
+        """The table over its other parents, when those on some axes are in known states."""
+        inner = {k: known[axis] for k, axis in enumerate(self.used) if axis in known}
+        source = given(self.source, inner) if inner else self.source
+        kept = [axis for axis in range(len(self.sizes)) if axis not in known]
+        used = tuple(k for k, axis in enumerate(kept) if axis in self.used)
+        sizes = tuple(self.sizes[axis] for axis in kept)
+        return source if len(used) == len(kept) else Repeated(source, sizes, used)
+
+
+def as_array(source: Source) -> FloatArray:
+    """A table in full. `Graph.values` first checks that it is not too large."""
+    return source() if callable(source) else source
+
+
+def given(source: Source, known: Mapping[int, int]) -> Source:
+    """A table without the axes of parents whose states are known. A compact one stays compact."""
+    if hasattr(source, "given"):
+        compact: Source = source.given(known)
+        return compact
+    return np.asarray(as_array(source)[_index(known)])
+
+
+def widened(source: Source, sizes: tuple[int, ...], axis: int, size: int) -> Source:
+    """A table over parents of those sizes, with a new parent at `axis` that changes nothing."""
+    if not isinstance(source, Repeated):
+        source = Repeated(source, sizes, tuple(range(len(sizes))))
+    used = tuple(k + (k >= axis) for k in source.used)
+    return Repeated(source.source, (*sizes[:axis], size, *sizes[axis:]), used)
+
+
+def spread_over(table: FloatArray, axes: Sequence[int], sizes: Sequence[int]) -> FloatArray:
+    """A table whose first axes go to `axes` among parents of those sizes, repeated along the rest.
+
+    >>> spread_over(np.array([1.0, 2.0]), [0], [2, 3]).tolist()
+    [[1.0, 1.0, 1.0], [2.0, 2.0, 2.0]]
+    """
+    padded = np.expand_dims(table, tuple(range(len(axes), len(sizes))))
+    moved = np.moveaxis(padded, range(len(axes)), axes)
+    return np.broadcast_to(moved, (*sizes, *np.shape(table)[len(axes) :]))
+
+
+def _index(known: Mapping[int, int]) -> tuple[int | slice, ...]:
+    return tuple(known.get(axis, slice(None)) for axis in range(max(known, default=-1) + 1))
+
+
+def _strongest(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Sums of products, not differences of cumulative ones, so that 1e-20 survives."""
+    return first * (second + _weaker(second)) + _weaker(first) * second
 
 
 def _weaker(distribution: FloatArray) -> FloatArray:
@@ -118,7 +193,7 @@ def probabilities(given: ArrayLike, shape: tuple[int, ...], name: str) -> FloatA
     sums = values.reshape(-1, shape[-1]).sum(axis=1)
     row = int(abs(sums - 1).argmax())
     fault = f"Row {row + 1} of the table of {name} sums to {sums[row]:.7g}"
-    if abs(sums[row] - 1) > _TOLERATED:
+    if abs(sums[row] - 1) > TOLERATED:
         raise InputError(f"{fault}. The probabilities of its {shape[-1]} states must sum to 1.")
     if abs(sums[row] - 1) > _ROUNDING:
         warn(f"{fault}. Queries scale each row to sum to 1.")

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
 from dbn.errors import InputError, TooLargeError
+from dbn.network.formula import Formula
 from dbn.network.graph import MAX_NODES, Graph
 from dbn.network.node import Node, at
+from dbn.network.tables import Repeated, Source
 
 G = TypeVar("G", bound=Graph)
 
@@ -16,16 +19,18 @@ G = TypeVar("G", bound=Graph)
 def unrolled(network: G, steps: int) -> G:
     """The constant nodes, the temporal ones step by step, and then the terminal ones."""
     if not network.is_dynamic:
-        return network.with_nodes(replace(node, time="constant") for node in network)
+        return network.with_nodes(replace(_plain(node), time="constant") for node in network)
     temporal = [node for node in network if node.time == "temporal"]
     size = len(network) + steps * len(temporal)
     if size > MAX_NODES:
         raise TooLargeError(
             f"Unrolled over {steps:,} steps, {network.name} has {size:,} nodes, and the limit is "
-            f"{MAX_NODES:,}. Use fewer --steps."
+            f"{MAX_NODES:,}. Use fewer `steps`."
         )
-    nodes = list(_nodes(network, temporal, steps))
-    flat = network.with_nodes(replace(n, look=replace(n.look, box=None)) for n in nodes)
+    nodes = list(map(_plain, _nodes(network, temporal, steps)))
+    flat = network.with_nodes(
+        replace(n, look=replace(n.look, box=None, submodel=None)) for n in nodes
+    )
     if len(flat) < size:
         clash = next(node.name for node in nodes if node.name in network and "@" in node.name)
         raise InputError(f"{clash} is also the name of a temporal node's step. Rename it.")
@@ -38,6 +43,14 @@ def _nodes(network: Graph, temporal: list[Node], steps: int) -> Iterator[Node]:
     for step in range(steps + 1):
         yield from (_at_step(network, node, step) for node in temporal)
     yield from (_at_end(network, node, steps) for node in network if node.time == "terminal")
+
+
+def _plain(node: Node) -> Node:
+    """The node without the parents that its table is known not to depend on."""
+    if not isinstance(node.table, Repeated):
+        return node
+    parents = tuple(node.parents[axis] for axis in node.table.used)
+    return replace(node, parents=parents, table=node.table.source)
 
 
 def _seen_at(network: Graph, name: str, step: int) -> str:
@@ -59,10 +72,14 @@ def _at_end(network: Graph, node: Node, steps: int) -> Node:
     if node.kind != "sum":
         parents = tuple(_seen_at(network, parent, steps) for parent in node.parents)
         return replace(node, parents=parents, time="constant")
-    weights = {
-        _seen_at(network, parent, step): weight
-        for parent, weight in zip(node.parents, network.values(node), strict=True)
-        for step in range(steps + 1)
-    }
-    table = np.array(list(weights.values()), dtype=float)
-    return replace(node, parents=tuple(weights), table=table, time="constant")
+    copies = [
+        dict.fromkeys(_seen_at(network, parent, step) for step in range(steps + 1))
+        for parent in node.parents
+    ]
+    counts = list(map(len, copies))
+    table: Source
+    if isinstance(node.table, Formula):
+        table = node.table.with_sums(counts)
+    else:
+        table = np.repeat(network.values(node), counts)
+    return replace(node, parents=tuple(chain(*copies)), table=table, time="constant")

@@ -1,1 +1,1 @@
-"""Network files: GeNIe's XDSL, and BIF, XMLBIF and NET through pgmpy."""
+"""Network files: GeNIe's XDSL, BIF, XMLBIF and Hugin's NET."""

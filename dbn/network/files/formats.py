@@ -4,24 +4,22 @@ import codecs
 import os
 import re
 import unicodedata
+import zlib
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from dbn.errors import InputError, KnockonError, TooLargeError, warn
-from dbn.network.files import interchange
-from dbn.network.files.xdsl_reader import read_xdsl
-from dbn.network.files.xdsl_writer import xdsl_text
+from dbn.network.files.bif import bif_text, read_bif
+from dbn.network.files.common import require_writable
+from dbn.network.files.net import net_text, read_net
+from dbn.network.meaning import flattened
 from dbn.network.model import Network
 from dbn.output import PathLike, atomic
 
 SUFFIXES = {".xdsl": "XDSL", ".bif": "BIF", ".xmlbif": "XMLBIF", ".xml": "XMLBIF", ".net": "NET"}
 
 _MAX_BYTES = 100 * 2**20
-_MAX_ELEMENTS = 2_000_000
-_MAX_DEPTH = 100
+_GZIP = b"\x1f\x8b"
+_FIRST_WORD = re.compile(r"(?:\s++|/\*.*?\*/|(?:%|//)[^\n]*+)*+(\w*)", re.DOTALL)
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -42,9 +40,10 @@ def read(path: PathLike) -> Network:
             "`knockon export` writes one for a plant."
         ) from None
     try:
-        if len(data) > _MAX_BYTES:
-            raise TooLargeError("The file is past the limit of 100 MB. Use a smaller network.")
-        return _parsed(unicodedata.normalize("NFC", _decoded(data)).strip(), Path(path).stem)
+        text = unicodedata.normalize("NFC", _decoded(_unpacked(data)))
+        # Old editors end a file with Ctrl-Z, and lines with a carriage return alone.
+        text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").strip()
+        return _parsed(text, Path(Path(path).name.removesuffix(".gz")).stem)
     except KnockonError as error:
         raise type(error)(f"{path}: {error}") from None
 
@@ -54,9 +53,10 @@ def write(network: Network, path: PathLike) -> None:
     form = format_of(path)
     if not len(network):
         raise InputError("The network has no nodes. Add one before saving it.")
-    text = xdsl_text(network) if form == "XDSL" else interchange.text_of(network, form)
+    data = _text(network, form).encode("utf-8")
+    _require_readable(data)
     with atomic(path) as scratch:
-        scratch.write_bytes(text.encode("utf-8"))
+        scratch.write_bytes(data)
 
 
 def format_of(path: PathLike) -> str:
@@ -67,6 +67,22 @@ def format_of(path: PathLike) -> str:
             "or .net."
         )
     return SUFFIXES[Path(path).suffix.lower()]
+
+
+def _require_readable(data: bytes) -> None:
+    if len(data) > _MAX_BYTES:
+        raise TooLargeError("The file is past the limit of 100 MB. Use a smaller network.")
+
+
+def _unpacked(data: bytes) -> bytes:
+    """bnlearn's repository offers its networks gzipped."""
+    if data.startswith(_GZIP):
+        try:
+            data = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(data, _MAX_BYTES + 1)
+        except zlib.error:
+            raise InputError("The gzip file is damaged. Fetch it again.") from None
+    _require_readable(data)
+    return data
 
 
 def _decoded(data: bytes) -> str:
@@ -88,33 +104,41 @@ def _decoded(data: bytes) -> str:
 
 def _parsed(text: str, stem: str) -> Network:
     if text.startswith("<"):
-        root = _xml(text)
+        from dbn.network.files import markup, xdsl_reader, xmlbif
+
+        root = markup.root_of(text)
         if root.tag == "smile":
-            return read_xdsl(root)
-        if root.tag == "BIF":
-            return interchange.read_xmlbif(root, stem)
-    elif re.search(r"\bpotential\s*\(", text):
-        return interchange.read_net(text, stem)
-    elif re.search(r"\bprobability\s*\(", text):
-        return interchange.read_bif(text, stem)
+            return xdsl_reader.read_xdsl(root)
+        if root.tag.rpartition("}")[2].upper() == "BIF":
+            return xmlbif.read_xmlbif(root, stem)
+    elif (first := _FIRST_WORD.match(text)) and first[1] in ("network", "variable"):
+        return read_bif(text, stem)
+    elif re.search(r"potential\s*+\(", text):
+        return read_net(text, stem)
+    elif re.search(r"probability\s*+\(", text):
+        return read_bif(text, stem)
     raise InputError(
         "This is not an XDSL, BIF, XMLBIF or NET network. In GeNIe, save it as .xdsl; "
         "for a plant, run `knockon export` first."
     )
 
 
-def _xml(text: str) -> Element:
-    if text.count("<") > _MAX_ELEMENTS:
-        raise TooLargeError(f"The file has over {_MAX_ELEMENTS:,} tags. Use a smaller network.")
-    try:
-        root = fromstring(text)
-    except DefusedXmlException:
-        raise InputError("XML entities are not supported. Remove the DOCTYPE.") from None
-    except (ParseError, ValueError) as error:
-        raise InputError(f"The XML is broken ({error}). Save the file again.") from None
-    level = [root]
-    for _ in range(_MAX_DEPTH):
-        level = [child for element in level for child in element]
-    if level:
-        raise InputError(f"The XML nests over {_MAX_DEPTH} levels deep. Save the file again.")
-    return root
+def _text(network: Network, form: str) -> str:
+    from dbn.network.files import markup, xdsl_writer, xmlbif
+
+    if form != "XDSL" and network.is_dynamic:
+        raise InputError(
+            f"{form} holds no time. Save it as .xdsl, or unroll it first, with unroll() or "
+            "`as_='unrolled'`."
+        )
+    if form == "BIF" and network.is_diagram:
+        raise InputError("BIF holds no decisions or utilities. Save it as .xdsl, .xmlbif or .net.")
+    if form != "XDSL" and network.is_diagram:
+        # These formats have no sums, and their programs let a decision forget.
+        network = flattened(network)
+    require_writable(network, form)
+    if form == "XDSL":
+        return markup.text_of(xdsl_writer.xdsl_root(network))
+    if form == "XMLBIF":
+        return markup.text_of(xmlbif.xmlbif_root(network))
+    return bif_text(network) if form == "BIF" else net_text(network)

@@ -1,4 +1,4 @@
-"""Reading GeNIe's XDSL. What changes a model's meaning and is not understood is refused."""
+"""Reading GeNIe's XDSL. A kind of node or arc that is not understood is refused."""
 
 import math
 import re
@@ -9,18 +9,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from dbn.arrays import FloatArray
-from dbn.errors import InputError, unknown, warn
+from dbn.errors import InputError, unknown
 from dbn.network import tables
-from dbn.network.files.common import parents_first
+from dbn.network.files import xdsl_looks
+from dbn.network.files.common import floats, reading_order, require_count
+from dbn.network.formula import Formula
 from dbn.network.graph import MAX_STEPS
 from dbn.network.model import Network
-from dbn.network.node import Box, Kind, Look, Node
+from dbn.network.node import Kind, Look, Node
 
 PLACES = {"plate": "temporal", "terminal": "terminal"}
 """The values of the attribute ``dynamic``, and the times that they mean."""
-
-NOTE = "knockon: "
-"""Marks the lines of the network's comment that say how its tables were obtained."""
 
 _KINDS: dict[str, tuple[Kind, tuple[str, ...]]] = {
     "cpt": ("chance", ("probabilities",)),
@@ -28,38 +27,29 @@ _KINDS: dict[str, tuple[Kind, tuple[str, ...]]] = {
     "noisymax": ("chance", ("strengths", "parameters")),
     "decision": ("decision", ()),
     "utility": ("utility", ("utilities",)),
-    "mau": ("sum", ("weights",)),
+    "mau": ("sum", ("weights", "expression")),
+    "maux": ("sum", ("expression",)),
 }
-_NODE_MARKS = ("diagtype", "ranked", "mandatory", "target")
-_STATE_MARKS = ("label", "fault", "default")
 
 
 def read_xdsl(root: Element) -> Network:
     """The network under a ``smile`` element."""
-    _only(root, "the file", ("nodes", "dynamic", "extensions", "properties"))
+    _require_single(root, ("nodes", "dynamic"), "the file")
     elements: dict[str, Element] = {}
     for element in root.iterfind("nodes/*"):
         name = element.get("id", "")
         if name in elements:
             raise InputError(f"More than one node has the id {name!r}. Rename them.")
-        _check_element(element, name, ("dynamic", *_NODE_MARKS), ("state", "property"))
+        _check_element(element, name)
         elements[name] = element
-    genie = root.find("extensions/genie")
-    genie = Element("genie") if genie is None else genie
-    title = genie.get("name", "")
-    lines = genie.findtext("comment", "").split(r"\n")
-    network = Network(
-        title if re.search(r"\w", title) else root.get("id", "network"),
-        steps=_steps(root, elements.values()),
-        comment="\n".join(line for line in lines if not line.startswith(NOTE)),
-    )
-    network.notes = tuple(line.removeprefix(NOTE) for line in lines if line.startswith(NOTE))
-    drawings = _drawings(genie)
-    network.look = _network_look(root, genie)
-    for name in parents_first({name: _words(e, "parents") for name, e in elements.items()}):
-        network.add(_node(network, elements[name], drawings.get(name, Element("node"))))
+    network = Network(steps=_steps(root, elements.values()))
+    xdsl_looks.describe(network, root)
+    looks = xdsl_looks.node_looks(root)
+    for name in reading_order({name: _words(e, "parents") for name, e in elements.items()}):
+        network.add(_node(network, elements[name], looks[name]))
     for element in root.iterfind("dynamic/*"):
         _add_transition(network, element)
+    xdsl_looks.warn_of_unknown(root)
     return network
 
 
@@ -67,32 +57,24 @@ def _unsupported(what: str, where: str, fix: str = "Remove it in GeNIe.") -> Inp
     return InputError(f"{what} in {where} is not supported. {fix}")
 
 
-def _only(element: Element, where: str, tags: Iterable[str]) -> None:
-    """Refuse children other than these, and repeats of those that must be single."""
-    seen = set()
-    for child in element:
-        if child.tag not in tags:
-            raise _unsupported(f"<{child.tag}>", where)
-        if child.tag in seen and child.tag not in ("state", "property"):
-            raise InputError(f"<{child.tag}> is repeated in {where}. Keep one.")
-        seen.add(child.tag)
+def _require_single(element: Element, tags: Iterable[str], where: str) -> None:
+    for tag in tags:
+        if len(element.findall(tag)) > 1:
+            raise InputError(f"<{tag}> is repeated in {where}. Keep one.")
 
 
-def _marks(element: Element, where: str, known: Iterable[str]) -> dict[str, str]:
-    for key in element.attrib:
-        if key != "id" and key not in known:
-            raise _unsupported(f"The attribute {key!r}", where)
-    return {key: value for key, value in element.items() if key not in ("id", "dynamic")}
-
-
-def _check_element(element: Element, name: str, marks: Iterable[str], tags: Iterable[str]) -> None:
+def _check_element(element: Element, name: str) -> None:
+    """Refuse another kind of node, and a second definition beside the node's own."""
     if element.tag not in _KINDS:
         fix = f"The kinds of node that can be read are {', '.join(_KINDS)}."
         raise _unsupported(f"The <{element.tag}> node {name!r}", "the file", fix)
-    _only(element, f"node {name}", ("parents", *_KINDS[element.tag][1], *tags))
-    _marks(element, f"node {name}", marks)
+    own = ("parents", *_KINDS[element.tag][1])
+    _require_single(element, own, f"node {name}")
     for child in element:
-        if len(child):
+        is_second = child.tag == "expression" and element.find("weights") is not None
+        if is_second or (child.tag in xdsl_looks.TABLE_TAGS and child.tag not in own):
+            raise _unsupported(f"<{child.tag}>", f"node {name}")
+        if child.tag in own and len(child):
             raise _unsupported(f"<{child[0].tag}>", f"<{child.tag}> of node {name}")
 
 
@@ -113,7 +95,7 @@ def _steps(root: Element, elements: Iterable[Element]) -> int:
     return int(slices) - 1
 
 
-def _node(network: Network, element: Element, drawing: Element) -> Node:
+def _node(network: Network, element: Element, look: Look) -> Node:
     name, place = element.get("id", ""), element.get("dynamic")
     if place is not None and place not in PLACES:
         fix = "Move the node into the plate, out of it, or to its terminal conditions."
@@ -124,7 +106,7 @@ def _node(network: Network, element: Element, drawing: Element) -> Node:
         states=tuple(state.get("id", "") for state in element.iterfind("state")),
         parents=tuple(_words(element, "parents")),
         time=PLACES.get(place or "", "constant"),
-        look=_look(element, drawing),
+        look=look,
     )
     if node.is_value == bool(node.states):
         raise InputError(f"Node {name} must have {'no states' if node.states else 'states'}.")
@@ -133,7 +115,7 @@ def _node(network: Network, element: Element, drawing: Element) -> Node:
 
 def _add_transition(network: Network, element: Element) -> None:
     name, previous = element.get("id", ""), tuple(_words(element, "parents"))
-    _check_element(element, name, ("order",), ())
+    _check_element(element, name)
     for used in (name, *previous):
         if used not in network:
             raise unknown("node in <dynamic>:", used, network.nodes)
@@ -157,6 +139,8 @@ def _table(network: Network, node: Node, element: Element, later: bool) -> table
     shape = network.shape(node, later)
     if node.kind != "sum" and 0 in shape:
         raise InputError(f"A utility is a parent of {node.name}. It may only feed a sum (mau).")
+    if element.tag == "maux" or element.find("expression") is not None:
+        return Formula.parse(element.findtext("expression", ""), node.parents, node.name)
     if element.tag == "noisymax":
         return _noisy_max(element, node.name, shape)
     network.require_table(node, later)
@@ -166,24 +150,13 @@ def _table(network: Network, node: Node, element: Element, later: bool) -> table
 
 
 def _counted(element: Element, tag: str, name: str, size: int) -> list[str]:
-    words = element.findtext(tag, "").split(maxsplit=size)
-    if len(words) != size:
-        raise InputError(
-            f"<{tag}> of node {name} needs {size:,} values for its parents and states, and has "
-            f"{'more' if len(words) > size else len(words)}."
-        )
+    words = _words(element, tag)
+    require_count(words, size, f"<{tag}> of node {name}")
     return words
 
 
 def _numbers(element: Element, tag: str, name: str, size: int) -> FloatArray:
-    words = _counted(element, tag, name, size)
-    try:
-        return np.fromiter(map(float, words), float, size)
-    except ValueError as error:
-        word = str(error).partition(": ")[2]
-        raise InputError(
-            f"<{tag}> of node {name} holds {word:.40}. Write numbers with a decimal point."
-        ) from None
+    return floats(_words(element, tag), size, f"<{tag}> of node {name}")
 
 
 def _deterministic(element: Element, node: Node, shape: tuple[int, ...]) -> tables.Deterministic:
@@ -197,7 +170,10 @@ def _deterministic(element: Element, node: Node, shape: tuple[int, ...]) -> tabl
 
 def _noisy_max(element: Element, name: str, shape: tuple[int, ...]) -> tables.NoisyMax:
     *sizes, states = shape
-    words = _counted(element, "strengths", name, sum(sizes))
+    if _words(element, "strengths"):
+        words = _counted(element, "strengths", name, sum(sizes))
+    else:
+        words = [str(k) for size in sizes for k in range(size)]
     given = _numbers(element, "parameters", name, (sum(sizes) + 1) * states)
     rows = tables.probabilities(given, (sum(sizes) + 1, states), name)
     links, strengths, start = [], [], 0
@@ -209,48 +185,3 @@ def _noisy_max(element: Element, name: str, shape: tuple[int, ...]) -> tables.No
         links.append(rows[start : start + size][np.argsort(strengths[-1])])
         start += size
     return tables.NoisyMax(tuple(links), rows[-1], tuple(strengths))
-
-
-def _drawings(genie: Element) -> dict[str, Element]:
-    """Each node's drawing. A submodel has coordinates of its own, so then all are given up."""
-    drawings = {node.get("id", ""): node for node in genie.iter("node")}
-    if genie.find("submodel") is not None:
-        warn("The file's submodels are flattened: every node is kept, and the drawing is redone.")
-        for drawing in drawings.values():
-            drawing[:] = [child for child in drawing if child.tag != "position"]
-    return drawings
-
-
-def _box(text: str | None) -> Box | None:
-    if not re.fullmatch(r"(\s+-?[0-9]{1,6}){4}", f" {text}".rstrip()):
-        return None
-    left, top, right, bottom = map(int, str(text).split())
-    return (left, top, right, bottom) if left < right and top < bottom else None
-
-
-def _look(element: Element, drawing: Element) -> Look:
-    where = f"node {element.get('id')}"
-    interior = drawing.find("interior")
-    return Look(
-        label=" ".join(drawing.findtext("name", "").split()) or None,
-        box=_box(drawing.findtext("position")),
-        colour=None if interior is None else interior.get("color"),
-        attributes=_marks(element, where, ("dynamic", *_NODE_MARKS)),
-        state_attributes={
-            state.get("id", ""): _marks(state, f"a state of {where}", _STATE_MARKS)
-            for state in element.iterfind("state")
-        },
-        properties=tuple(element.iterfind("property")),
-        decor=tuple(e for e in drawing if e.tag not in ("name", "position", "interior")),
-    )
-
-
-def _network_look(root: Element, genie: Element) -> Look:
-    return Look(
-        box=_box(genie.findtext("plate")),
-        attributes={
-            key: root.attrib[key] for key in ("numsamples", "discsamples") if root.get(key)
-        },
-        properties=tuple(root.iterfind("properties")),
-        decor=tuple(e for e in genie if e.tag not in ("node", "comment", "submodel")),
-    )

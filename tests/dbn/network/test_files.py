@@ -1,4 +1,7 @@
 import re
+import subprocess
+import sys
+import unicodedata
 from xml.etree import ElementTree
 
 import numpy as np
@@ -6,8 +9,9 @@ import pytest
 
 from dbn.errors import InputError, KnockonError, KnockonWarning, TooLargeError
 from dbn.network.files.formats import read, write
+from dbn.network.meaning import flattened
 from dbn.network.model import Network
-from tests.dbn.network.brute import random_network
+from tests.dbn.network.brute import best_utility, random_network
 
 MODEL = """<?xml version="1.0" encoding="UTF-8"?>
 <smile version="1.0" id="Pump" numsamples="500">
@@ -89,6 +93,20 @@ def content(network):
     }
 
 
+def numbers(network):
+    return [network.values(node).tolist() for node in network if node.table is not None]
+
+
+def mangled(text, rng):
+    """The text with one word put in another's place, or a stretch dropped or repeated."""
+    words = re.split(r'([<>" (){};,])', text)
+    start = rng.integers(len(words))
+    end = start + rng.choice([1, 1, 1, 3, 9])
+    other = rng.choice([*words, "nan", "-1", "1e999", "\\", "/*", "%", "default", "9" * 30])
+    words[start:end] = [[other], [], 2 * words[start:end]][rng.integers(3)]
+    return "".join(words)
+
+
 def test_every_kind_of_node_is_read(parse):
     network = parse(MODEL)
     assert (network.name, network.steps, network.comment) == ("Pompe à eau", 2, "One\ntwo")
@@ -139,8 +157,8 @@ def test_any_name_gets_a_legal_id_and_stays_as_the_label(again, tmp_path):
     ids = [e.get("id") for e in ElementTree.parse(tmp_path / "out.xdsl").iter() if e.get("id")]
     assert all(re.fullmatch("[A-Za-z][A-Za-z0-9_]*", own) for own in ids)
     assert len({node.name.lower() for node in back}) == len(names)
-    with pytest.warns(KnockonWarning, match="no labels"):
-        again(network, ".xmlbif")
+    with pytest.warns(KnockonWarning, match="plain ids"):
+        assert [node.label for node in again(network, ".xmlbif")] == names
 
 
 def test_temporal_nodes_are_drawn_in_the_plate_and_terminal_ones_in_its_margin(parse, again):
@@ -159,10 +177,8 @@ def test_temporal_nodes_are_drawn_in_the_plate_and_terminal_ones_in_its_margin(p
     ("text", "old", "new", "message"),
     [
         (MODEL, "</nodes>", '<equation id="E"/></nodes>', "<equation> node 'E'"),
-        (MODEL, "</nodes>", '<maux id="M"/></nodes>', "<maux> node 'M'"),
-        (MODEL, "</nodes>", "</nodes><observationcost/>", "<observationcost>"),
+        (MODEL, "</nodes>", '<maux id="M"/></nodes>', "expression of M"),
         (MODEL, "<weights>", "<expression/><weights>", "<expression> in node Total"),
-        (MODEL, 'diagtype="target"', 'evidence="low"', "'evidence'"),
         (MODEL, 'order="1"', 'order="2"', "order 2"),
         (MODEL, '"terminal"', '"init"', 'dynamic="init"'),
         (MODEL, 'numslices="3"', 'numslices="99999999"', "numslices"),
@@ -177,13 +193,14 @@ def test_temporal_nodes_are_drawn_in_the_plate_and_terminal_ones_in_its_margin(p
         (MODEL, "</smile>", "", "broken"),
         (MODEL, "<smile", '<!DOCTYPE smile [<!ENTITY a "b">]><smile', "entities"),
         (MODEL, "Note", "<a>" * 200 + "</a>" * 200, "nests"),
-        (BIF, "(no) 0.1", "default 0.1", "'default'"),
-        (BIF, "(no) 0.1, 0.2, 0.7;", "", "sums to 0"),
+        (BIF, "(no) 0.1", "(yes) 0, 0, 1; (no) 0.1", "two different rows (yes)"),
+        (BIF, "type discrete [ 2 ] { yes, no }", "type continuous", "'continuous'"),
+        (BIF, "(no) 0.1, 0.2, 0.7;", "", "lacks the row (no)"),
         (BIF, "probability ( A ) { table 0.25, 0.75; }", "", "Check A"),
         (BIF, "0.5; }", "0.5;", "braces"),
-        (NET, "node B", "decision B", "'decision'"),
-        (NET, "0.1 0.2 0.7", "0.1 0.9", "pgmpy cannot read"),
-        (XMLBIF, '"nature"', '"utility"', "A is a utility node"),
+        (NET, "node B", "continuous node B", "'continuous node B'"),
+        (NET, "0.1 0.2 0.7", "0.1 0.9", "needs 6 values"),
+        (XMLBIF, '"nature"', '"real"', "A has the type 'real'"),
         ("id,x,y", "", "", "not an XDSL"),
     ],
     ids=lambda value: value[:12],
@@ -211,18 +228,22 @@ def test_an_outsize_table_is_refused_before_it_is_built(parse):
             parse(text)
 
 
-def test_a_mangled_file_is_read_or_refused_with_our_own_error(parse, again):
-    rng = np.random.default_rng(0)
-    words, read_count = re.split(r'([<>" ])', MODEL), 0
-    for _ in range(300):
-        mangled = list(words)
-        mangled[rng.integers(len(words))] = words[rng.integers(len(words))]
+@pytest.mark.filterwarnings("ignore::dbn.errors.KnockonWarning")
+@pytest.mark.parametrize(
+    ("text", "suffix"),
+    [(MODEL, ".xdsl"), (BIF, ".bif"), (NET, ".net"), (XMLBIF, ".xmlbif")],
+    ids=range(4),
+)
+def test_a_mangled_file_is_read_and_saved_or_refused_with_our_own_error(parse, again, text, suffix):
+    rng, read_count = np.random.default_rng(0), 0
+    for _ in range(200):
         try:
-            network = parse("".join(mangled))
+            network = parse(mangled(text, rng))
         except KnockonError:
             continue
-        read_count += len(again(network).unroll()) > 0
-    assert read_count > 20
+        read_count += 1
+        assert numbers(again(network, suffix).unroll()) == numbers(network.unroll())
+    assert read_count > 10
 
 
 def test_formats_without_time_or_decisions_refuse_them(parse, tmp_path):
@@ -272,9 +293,145 @@ def test_our_unrolling_has_the_tables_of_genies(shared):
             assert np.array_equal(ours.values(node), theirs.values(other))
 
 
-def test_a_node_may_be_named_as_a_keyword_of_net(tmp_path):
-    network = Network().add_chance("node", ["a", "b"], [0.3, 0.7])
-    network.add_chance("table", ["a", "b"], [[0.1, 0.9], [0.6, 0.4]], parents="node")
-    write(network, tmp_path / "a.net")
-    again = read(tmp_path / "a.net")
-    assert again.values(again["table"]).tolist() == [[0.1, 0.9], [0.6, 0.4]]
+@pytest.mark.filterwarnings("ignore::dbn.errors.KnockonWarning")
+@pytest.mark.parametrize("suffix", [".xdsl", ".bif", ".xmlbif", ".net"])
+def test_whatever_is_written_is_read_back_with_its_names(again, suffix):
+    words = "Anode node property default table probability variable potential net class label"
+    words = [*words.split(), *"\"'\\;{}()|=,%<&é1 ", "//", "/*", "\\n", "\\u003b", "タ", "e\u0301"]
+    rng = np.random.default_rng(1)
+
+    def names(count):
+        drawn = ("".join(rng.choice(words, rng.integers(1, 4))).strip() for _ in range(3 * count))
+        return list(filter(None, dict.fromkeys(drawn)))[:count]
+
+    for _ in range(15):
+        network = Network(names(1)[0], comment="\n".join(names(2)))
+        for name in names(4):
+            states, parents = names(2), list(network.nodes)[-2:]
+            shape = [len(network[parent].states) for parent in parents]
+            network.add_chance(
+                name, states, rng.dirichlet([1] * len(states), shape), parents=parents
+            )
+        back = again(again(network, suffix), suffix)
+        assert numbers(back) == numbers(network)
+        assert composed(back.comment) == composed(network.comment)
+        for node, own in zip(network, back, strict=True):
+            assert own.label == composed(node.name)
+            assert [*map(own.state_label, own.states)] == [*map(composed, node.states)]
+
+
+def composed(text):
+    return unicodedata.normalize("NFC", text)
+
+
+def test_what_changes_no_number_survives_a_save(parse, again, tmp_path):
+    parts = {
+        '<state id="mid"/>': '<state id="élevé" target="true"/><intervals>0 1 2 3</intervals>',
+        "<parents>Wear<": "<pointvalues>1 0</pointvalues><parents>Wear<",
+        "<strengths>1 2 0</strengths>": "",
+        "<extensions>": '<cases><case name="c"><evidence node="Fix" state="now"/></case></cases>'
+        '<algparams><epis n="1"/></algparams><extensions>',
+        "<textbox>": '<submodel id="Part"><name>A part</name><position>5 5 60 30</position>'
+        '<node id="Leak"><position>7 8 70 80</position></node></submodel><textbox>',
+    }
+    text = MODEL.replace(' dynamic="plate"', "").replace(' dynamic="terminal"', "")
+    text = re.sub("<dynamic.*</dynamic>", "", text, flags=re.DOTALL)
+    for old, new in parts.items():
+        text = text.replace(old, new, 1)
+    back = again(parse(text))
+    assert back["Wear"].states == ("low", "high", "élevé")
+    assert back.values(back["Leak"])[:, 0].tolist() == [0.5, 0.25, 0]
+    root = ElementTree.parse(tmp_path / "out.xdsl")
+    assert root.findtext(".//submodel[@id='Part']/node[@id='Leak']/position") == "7 8 70 80"
+    assert root.findtext(".//genie/node[@id='Wear']/position") == "1 2 90 40"
+    assert root.findtext("nodes/cpt/intervals") == "0 1 2 3"
+    kept = ["nodes/noisymax/pointvalues", "algparams/epis", ".//state[@target]", ".//evidence"]
+    assert [path for path in kept if root.find(path) is None] == []
+    again(back.remove("Fix", state="now"))
+    assert ElementTree.parse(tmp_path / "out.xdsl").find(".//evidence") is None
+
+
+def test_an_unknown_part_of_the_model_is_kept_with_a_warning(parse):
+    with pytest.warns(KnockonWarning, match="<observationcost>, the attribute 'evidence'"):
+        parse(
+            MODEL.replace("</nodes>", "</nodes><observationcost/>").replace("diagtype", "evidence")
+        )
+
+
+def test_a_default_row_stands_for_those_left_out(parse):
+    network = parse(BIF.replace("(no) 0.1", "default 0.1"))
+    assert network.values(network["B"]).tolist() == [[1e-17, 0.5, 0.5], [0.1, 0.2, 0.7]]
+
+
+def test_hugins_intervals_name_blank_states_and_its_counts_are_scaled(parse, again):
+    blank = 'states = ("" ""); subtype = interval; state_values = (0 5 10);'
+    text = NET.replace('states = ("yes" "no");', blank).replace("0.25 0.75", "10 30")
+    with pytest.warns(KnockonWarning, match="sums to 40"):
+        network = again(parse(text), ".net")
+    assert network["A"].states == ("0-5", "5-10")
+    assert network.values(network["A"]).tolist() == [0.25, 0.75]
+    assert "state_values = (0 5 10)" in network["A"].look.remarks
+
+
+@pytest.mark.parametrize("suffix", [".xmlbif", ".net"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_diagram_keeps_its_best_utility_in_xmlbif_and_net(again, suffix, seed):
+    diagram = random_network(seed, decisions=2)
+    assert best_utility(again(diagram, suffix), {}) == pytest.approx(best_utility(diagram, {}))
+
+
+@pytest.mark.parametrize("suffix", [".bif", ".xmlbif", ".net"])
+def test_pyagrum_reads_our_files_and_we_read_its(suffix, tmp_path):
+    import pyagrum
+
+    network = Network().add_chance("A", ["x", "y"], [0.25, 0.75])
+    network.add_chance("B", ["u", "v", "w"], [[0.5, 0.25, 0.25], [0, 0.125, 0.875]], parents="A")
+    network.add_chance("C", ["p", "q"], [[k / 8, 1 - k / 8] for k in range(6)], parents=["B", "A"])
+    write(network, tmp_path / f"ours{suffix}")
+    theirs = suffix.replace("xmlbif", "bifxml")
+    model = pyagrum.loadBN(str((tmp_path / f"ours{suffix}").rename(tmp_path / f"in{theirs}")))
+    assert model.cpt("C")[{"A": "x", "B": "w"}].tolist() == [0.5, 0.5]
+    pyagrum.saveBN(model, str(tmp_path / f"theirs{theirs}"))
+    back = read(tmp_path / f"theirs{theirs}")
+    table = back.values(back["C"]).transpose([*map(back["C"].parents.index, "BA"), 2])
+    assert table.tolist() == network.values(network["C"]).tolist()
+
+
+WORTH = """<smile><nodes>
+<cpt id="Leak" dynamic="plate"><state id="yes"/><state id="no"/>
+  <probabilities>0.1 0.9</probabilities></cpt>
+<utility id="A" dynamic="plate"><parents>Leak</parents><utilities>-3 1</utilities></utility>
+<utility id="B" dynamic="terminal"><parents>Leak</parents><utilities>50 2</utilities></utility>
+<maux id="Total" dynamic="terminal"><parents>A B</parents><expression>{}</expression></maux>
+</nodes><dynamic numslices="2"/></smile>"""
+
+
+@pytest.mark.parametrize(
+    ("expression", "worth"),
+    [
+        ("A+B", lambda a, b: a + b),
+        ("A * B", lambda a, b: a * b),
+        ("-2.5*(A - 1)*A + 3 - A/B/4", lambda a, b: -2.5 * (a - 1) * a + 3 - a / b / 4),
+    ],
+)
+def test_an_expression_of_utilities_holds_for_each_outcome(parse, again, expression, worth):
+    outcomes = [(0.1, -3, 50), (0.9, 1, 2)]
+    expected = sum(p * q * worth(a + c, b) for p, a, _ in outcomes for q, c, b in outcomes)
+    network = flattened(again(parse(WORTH.format(expression))).unroll())
+    assert best_utility(network, {}) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("expression", ["__import__('os')", "Max(A, B)", "A**B", "(A", "A B", ""])
+def test_any_other_expression_is_refused(parse, expression):
+    with pytest.raises(InputError, match="expression of Total"):
+        parse(WORTH.format(expression))
+
+
+def test_reading_imports_no_heavy_library(tmp_path):
+    for k, text in enumerate([MODEL, BIF, NET, XMLBIF]):
+        (tmp_path / f"{k}.txt").write_text(text, encoding="utf-8")
+    program = (
+        "import sys, knockon; [*map(knockon.read_network, sys.argv[1:])];"
+        "assert not {'pgmpy', 'pyagrum', 'pandas', 'numba', 'scipy'} & sys.modules.keys()"
+    )
+    assert subprocess.run([sys.executable, "-c", program, *tmp_path.iterdir()]).returncode == 0

@@ -93,7 +93,7 @@ def test_an_outsize_unrolling_is_refused():
     network = Network()
     for name in "ABCDEF":
         network.add_chance(name, YES_NO, [1, 0], time="temporal")
-    with pytest.raises(TooLargeError, match="--steps"):
+    with pytest.raises(TooLargeError, match="`steps`"):
         network.unroll(10_000)
 
 

@@ -161,7 +161,7 @@ def test_an_exported_file_can_be_queried_and_says_which_law_made_it(cli, tmp_pat
     [
         ("a.xdsl", {}, "`fire="),
         ("a.dot", {"fire": "T2"}, r"\.xdsl"),
-        ("a.bif", {"fire": "T2", "as_": "dbn"}, "--as unrolled"),
+        ("a.bif", {"fire": "T2", "as_": "dbn"}, "`as_='unrolled'`"),
         ("a.xdsl", {"as_": "graph"}, r"\.graphml"),
         ("a.graphml", {"fire": "T2"}, "--fire plays no part"),
         ("a.xdsl", {"fire": "T2", "as_": "static", "steps": 2}, "--steps plays no part"),
