@@ -142,12 +142,20 @@ class Graph:
 
     def add(self, node: Node) -> Self:
         """Check a node and add it."""
-        if not _is_name(node.name):
-            raise InputError(f"A node's name must be one line of text, not {node.name!r}.")
-        if node.name in self.nodes:
-            raise InputError(f"There is already a node named {node.name!r}. Choose another name.")
+        if isinstance(node.name, str) and node.name in self.nodes:
+            raise InputError(
+                f"There is already a node named {node.name!r}. Choose another name, or pass "
+                "`replace=True`."
+            )
         if len(self) >= MAX_NODES:
             raise TooLargeError(f"A network holds at most {MAX_NODES:,} nodes. Use fewer steps.")
+        node = self._valid(node)
+        self.nodes[node.name] = node
+        return self
+
+    def _valid(self, node: Node) -> Node:
+        if not _is_name(node.name):
+            raise InputError(f"A node's name must be one line of text, not {node.name!r}.")
         node = replace(
             node,
             states=() if node.is_value else _states(node.states, node.name),
@@ -155,9 +163,8 @@ class Graph:
             time=choice(node.time, "time", TIMES),
         )
         for parent in node.parents:
-            _check_arc(self.nodes[parent], node)
-        self.nodes[node.name] = replace(node, table=self._checked(node, node.table, later=False))
-        return self
+            check_arc(self.nodes[parent], node)
+        return replace(node, table=self._checked(node, node.table, later=False))
 
     def _parents(self, given: str | Iterable[str], child: str) -> tuple[str, ...]:
         names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
@@ -189,7 +196,8 @@ def _distinct(names: list[str], what: str, owner: str) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _check_arc(parent: Node, child: Node) -> None:
+def check_arc(parent: Node, child: Node) -> None:
+    """Refuse an arc between kinds or times that do not go together."""
     arc = f"{parent.name} cannot be a parent of {child.name}"
     if parent.is_value != (child.kind == "sum"):
         raise InputError(f"{arc}: a sum's parents are utilities, and a utility feeds only sums.")

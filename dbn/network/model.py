@@ -1,14 +1,14 @@
 """The general discrete network: chance, decision and utility nodes, and arcs over time."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
 from dbn.checks import whole
 from dbn.errors import InputError
-from dbn.network import tables
+from dbn.network import editing, tables
 from dbn.network.graph import MAX_STEPS, Graph
 from dbn.network.node import TIMES, Node
 from dbn.network.unroll import unrolled
@@ -22,7 +22,8 @@ class Network(Graph):
     A table has one axis per parent and then one for the node's states. It may also be given as a
     list of rows, or flat, with the last parent changing fastest. `time` is ``constant``,
     ``temporal`` (at every step) or ``terminal`` (after the last); by default it is the latest of
-    the parents'. Each method that changes the network does so in place, and returns it.
+    the parents'. With `replace`, a node takes the place of the one of its name, and its children.
+    Each method that changes the network does so in place, and returns it.
 
     >>> network = Network("leak").add_chance("Leak", ["yes", "no"], [0.01, 0.99])
     >>> network.add_chance("Alarm", ["on", "off"], [[0.9, 0.1], [0.02, 0.98]], parents="Leak")
@@ -37,9 +38,10 @@ class Network(Graph):
         *,
         parents: Parents = (),
         time: str | None = None,
+        replace: bool = False,
     ) -> Self:
         """Add a chance node with the probability of each state given its parents."""
-        return self._add(name, parents, time, kind="chance", states=states, table=table)
+        return self._add(name, parents, time, replace, kind="chance", states=states, table=table)
 
     def add_noisy_max(
         self,
@@ -49,6 +51,7 @@ class Network(Graph):
         leak: ArrayLike,
         *,
         time: str | None = None,
+        replace: bool = False,
     ) -> Self:
         """Add a chance node that takes the strongest state that any parent, or a leak, causes.
 
@@ -66,25 +69,46 @@ class Network(Graph):
             tables.probabilities(leak, (len(states),), f"the leak of {name}"),
             tuple(tuple(range(size)) for size in sizes),
         )
-        return self.add_chance(name, states, noisy, parents=list(links), time=time)
+        return self.add_chance(name, states, noisy, parents=list(links), time=time, replace=replace)
 
     def add_decision(
-        self, name: str, states: Sequence[str], *, parents: Parents = (), time: str | None = None
+        self,
+        name: str,
+        states: Sequence[str],
+        *,
+        parents: Parents = (),
+        time: str | None = None,
+        replace: bool = False,
     ) -> Self:
         """Add a choice among `states`, made knowing `parents` and all that was known earlier."""
-        return self._add(name, parents, time, kind="decision", states=states)
+        return self._add(name, parents, time, replace, kind="decision", states=states)
 
     def add_utility(
-        self, name: str, table: ArrayLike, *, parents: Parents = (), time: str | None = None
+        self,
+        name: str,
+        table: ArrayLike,
+        *,
+        parents: Parents = (),
+        time: str | None = None,
+        replace: bool = False,
     ) -> Self:
         """Add a utility, with one number for each combination of its parents' states."""
-        return self._add(name, parents, time, kind="utility", table=table)
+        return self._add(name, parents, time, replace, kind="utility", table=table)
 
-    def add_sum(self, name: str, weights: Mapping[str, float], *, time: str | None = None) -> Self:
+    def add_sum(
+        self,
+        name: str,
+        weights: Mapping[str, float],
+        *,
+        time: str | None = None,
+        replace: bool = False,
+    ) -> Self:
         """Add a weighted sum of utilities. A terminal one adds up a temporal one's every step."""
         if not isinstance(weights, Mapping):
             raise InputError(f"Give the weights of {name} as {{utility: weight}}.")
-        return self._add(name, list(weights), time, kind="sum", table=list(weights.values()))
+        return self._add(
+            name, list(weights), time, replace, kind="sum", table=list(weights.values())
+        )
 
     def add_transition(
         self, name: str, table: ArrayLike | tables.Source, *, previous: Parents
@@ -94,7 +118,7 @@ class Network(Graph):
         `table` holds from step 1 on. Its axes are the node's ordinary parents, then `previous`.
         """
         node = self[name]
-        node = replace(node, previous=self._parents(previous, node.name))
+        node = dataclasses.replace(node, previous=self._parents(previous, node.name))
         if node.kind != "chance" or not node.previous:
             raise InputError(f"A transition needs a chance node and a previous one; see {name}.")
         for other in (node, *map(self.__getitem__, node.previous)):
@@ -103,7 +127,9 @@ class Network(Graph):
                     f"{other.name} cannot be part of a transition. "
                     "It must be a chance or decision node with the time 'temporal'."
                 )
-        self.nodes[node.name] = replace(node, transition=self._checked(node, table, later=True))
+        self.nodes[node.name] = dataclasses.replace(
+            node, transition=self._checked(node, table, later=True)
+        )
         return self
 
     def set_table(self, name: str, table: ArrayLike) -> Self:
@@ -112,11 +138,32 @@ class Network(Graph):
         if node.kind == "decision":
             raise InputError(f"{node.name} is a decision, which has no table.")
         checked = self._checked(node, table, later)
-        changed = replace(node, transition=checked) if later else replace(node, table=checked)
-        self.nodes[node.name] = changed
-        if self.notes:
-            self.notes = tuple(dict.fromkeys([*self.notes, f"The table of {name} was replaced."]))
+        self.nodes[node.name] = (
+            dataclasses.replace(node, transition=checked)
+            if later
+            else dataclasses.replace(node, table=checked)
+        )
+        return self._noted(f"The table of {name} was replaced.")
+
+    def add_parent(self, name: str, parent: str, table: ArrayLike | None = None) -> Self:
+        """Give a node one more parent, which may have been added after it.
+
+        `table` is as for `set_table`, with the new parent last of those of the same step. Without
+        it, and at step 0 of a node with a transition, the parent changes nothing yet.
+        """
+        edited, name = self.copy(), self[name].name
+        editing.put(edited, [editing.with_parent(self, self[name], self[parent].name)])
+        if table is not None:
+            edited.set_table(name, table)
+        self.nodes, self.notes = edited.nodes, edited.notes
         return self
+
+    def remove(self, name: str, *, state: str | None = None) -> Self:
+        """Take a node out. Nodes whose tables depend on it go on as if it stayed in `state`."""
+        node = self[name]
+        editing.remove_node(self, node, state)
+        as_if = "" if state is None else f", as if it stayed {state}"
+        return self._noted(f"{node.name} was removed{as_if}.")
 
     def locate(self, name: str) -> tuple[Node, bool]:
         """The node that ``X`` or ``X@0`` names, and whether its transition is meant."""
@@ -147,8 +194,21 @@ class Network(Graph):
 
         return to_pomegranate(self.unroll())
 
-    def _add(self, name: str, parents: Parents, time: str | None, **fields: Any) -> Self:
-        parents = self._parents(parents, name)
+    def _add(
+        self, name: str, parents: Parents, time: str | None, replace: bool, **fields: Any
+    ) -> Self:
+        parents, old = self._parents(parents, name), [self[name]] if replace else []
         if time is None:
-            time = max((self[p].time for p in parents), key=TIMES.index, default="constant")
-        return self.add(Node(name, parents=parents, time=time, **fields))
+            times = [node.time for node in (*old, *map(self.__getitem__, parents))]
+            time = max(times, key=TIMES.index, default="constant")
+        node = Node(name, parents=parents, time=time, **fields)
+        if not old:
+            return self.add(node)
+        editing.replace_node(self, self._valid(dataclasses.replace(node, name=old[0].name)))
+        return self._noted(f"{old[0].name} was replaced.")
+
+    def _noted(self, change: str) -> Self:
+        """Notes that say how the tables were obtained must say how they were changed."""
+        if self.notes:
+            self.notes = tuple(dict.fromkeys([*self.notes, change]))
+        return self

@@ -8,7 +8,7 @@ import numpy as np
 
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
-from dbn.network import model
+from dbn.network import foreign, model
 from dbn.output import PathLike
 from knockon.results.base import HIDDEN, Result
 from knockon.results.table import Table
@@ -24,10 +24,11 @@ class Network(model.Network):
     A table has one axis per parent and then one for the node's states. It may also be given as a
     list of rows, with the last parent changing fastest. `time` is ``constant``, ``temporal`` (at
     every step) or ``terminal`` (after the last); by default it is the latest of the parents'.
+    With `replace`, a node takes the place of the one of its name, and its children.
     Each method that changes the network does so in place, and returns it.
 
     Args:
-        name: The network's name.
+        name: The network's name; or a model of pgmpy or pyAgrum, whose nodes are copied.
         steps: Transitions of its temporal nodes; GeNIe's slices are one more.
         comment: Free text, which an XDSL file keeps.
 
@@ -37,6 +38,12 @@ class Network(model.Network):
     >>> float(network.table("Alarm").to_frame().loc["no", "on"])
     0.02
     """
+
+    def __init__(self, name: Any = "network", *, steps: int = 3, comment: str = "") -> None:
+        is_model = foreign.library_of(name) is not None
+        super().__init__("network" if is_model else name, steps=steps, comment=comment)
+        if is_model:
+            foreign.fill(self, name)
 
     @classmethod
     def of(cls, network: model.Network) -> Self:
@@ -156,11 +163,18 @@ def read_network(path: PathLike) -> Network:
     return Network.of(read(path))
 
 
-def unrolled(source: "model.Network | PathLike", steps: int | None) -> model.Network:
+def opened(source: Any) -> model.Network:
+    """A network as it is, or that of a file or of a model of pgmpy or pyAgrum."""
+    if isinstance(source, model.Network):
+        return source
+    return Network(source) if foreign.library_of(source) else read_network(source)
+
+
+def unrolled(source: Any, steps: int | None) -> model.Network:
     """The network that a query's first argument names, without time."""
-    network = source if isinstance(source, model.Network) else read_network(source)
+    network = opened(source)
     if steps is not None and not network.is_dynamic:
-        raise InputError(f"{network.name} has no temporal nodes, so --steps does nothing. Drop it.")
+        raise InputError(f"{network.name} has no temporal nodes, so `steps` does nothing. Drop it.")
     if not any(node.states for node in network):
         raise InputError(f"{network.name} has no chance or decision node to ask about. Add one.")
     return network.unroll(steps)
