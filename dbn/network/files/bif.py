@@ -183,7 +183,7 @@ def _filled(
     def named(row: int) -> str:
         if row == total:
             return "default"
-        at = np.unravel_index(row, shape)
+        at = map(int, np.unravel_index(row, shape))
         return f"({', '.join(own[k] for own, k in zip(states, at, strict=True))})"
 
     table = np.zeros((total + 1, given.shape[1]))

@@ -92,7 +92,8 @@ def of_network(network: Graph, form: str) -> list[str]:
 def of_nodes(network: Graph, form: str, ids: Mapping[str, str]) -> dict[str, list[str]]:
     """The properties to write for each node, with a warning if a name is not its id."""
     positions = _positions(network, form)
-    remarks, renamed = {}, {}
+    remarks = {}
+    renamed: dict[str, None] = {}
     for node in network:
         states = state_ids(node, form)
         for name, own in zip((node.name, *node.states), (ids[node.name], *states), strict=True):
