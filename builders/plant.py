@@ -28,6 +28,7 @@ from builders.settings.blast import Blast
 from builders.settings.chains import ChainSettings
 from builders.settings.resilience import ResilienceSettings
 from builders.settings.zones import ZoneSettings
+from builders.states import SAFE_OR_FIRE, States
 from builders.unit import Unit
 from dbn.arrays import FloatArray
 from dbn.checks import choice, number
@@ -83,6 +84,9 @@ class Plant:
     barriers: tuple[Barrier, ...] = declared(
         (), "Barriers that may fail on demand.", models=(), protects=True
     )
+    states: States | None = declared(
+        None, "The states that a unit can be in, if not just safe and fire.", models=()
+    )
     _stated: frozenset[str] = frozenset()
     """The options that were given, which count as stated even if they have their usual value."""
 
@@ -99,6 +103,10 @@ class Plant:
         if self.model is not None:
             fields["model"] = choice(self.model, "model", MODELS)
         check_numbers(self)
+        if isinstance(self.states, Mapping):
+            fields["states"] = States.from_mapping(self.states)
+        elif not isinstance(self.states, States | None):
+            raise InputError(f"`states` must be a States, not {self.states!r}.")
         if self.barriers:
             fields["barriers"] = _checked_barriers(self.barriers)
             _ = self.protection
@@ -158,6 +166,13 @@ class Plant:
     def protection(self) -> Protection:
         """The installed barriers, as the draws that decide which of them work."""
         return protection_of(self.barriers, self.indices, len(self))
+
+    @cached_property
+    def unit_states(self) -> States:
+        """The states in force: `states`, or safe and fire; and one more if a fire can end."""
+        states = self.states or SAFE_OR_FIRE
+        ends = any(unit.burn_steps for unit in self.units)
+        return states.with_out() if ends or any(b.extinguish for b in self.barriers) else states
 
     def column(self, name: str, needed_for: str = "This analysis") -> FloatArray:
         """One numeric field of every unit; an error names the units that lack it."""

@@ -10,6 +10,7 @@ from builders.declared import (
     MONEY,
     NOT_NEGATIVE,
     POSITIVE,
+    Range,
     check_numbers,
     declared,
     documented,
@@ -98,6 +99,13 @@ class Unit:
         None, "How often a fire starts at it.", "1/year", NOT_NEGATIVE
     )
     bund: str | None = declared(None, "The name of the bund in which it stands.")
+    burn_steps: int | None = declared(
+        None,
+        "The number of steps for which a unit's fire emits; then it is out.",
+        None,
+        Range(1, whole=True),
+        models=(),
+    )
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():

@@ -1,5 +1,6 @@
 # The public interface. __init__.py reads this list, and loads each name on first use.
 
+from builders.barriers import Barrier as Barrier
 from builders.files.load import load as load
 from builders.fire.fuels import Fuel as Fuel
 from builders.fire.site import Site as Site
@@ -8,6 +9,7 @@ from builders.grid import grid as grid
 from builders.layouts import layout as layout
 from builders.plant import Plant as Plant
 from builders.settings.blast import Blast as Blast
+from builders.states import States as States
 from builders.unit import Unit as Unit
 from dbn.errors import ImpossibleEvidenceError as ImpossibleEvidenceError
 from dbn.errors import InputError as InputError

@@ -78,7 +78,11 @@ def test_a_stated_unit_is_converted(write, heading, cell, name, expected):
 def test_every_field_of_a_unit_is_a_column_and_every_number_has_a_unit():
     columns = unit_schema().columns
     assert list(columns) == [f.name for f in fields(Unit)]
-    assert all(columns[name].unit for name, one in inputs_of(Unit).items() if one.range)
+    assert all(
+        columns[name].unit
+        for name, one in inputs_of(Unit).items()
+        if one.range and not one.range.whole
+    )
 
 
 @pytest.mark.parametrize(
