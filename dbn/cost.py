@@ -28,8 +28,6 @@ PIECE_WORK = 0.02 * SECOND
 BRIEF_WORK = 0.1 * SECOND
 """For a whole analysis in one call of a kernel."""
 
-DENSE_WORK, NAMED_DENSE_WORK, NAMED_WORK = USUAL_WORK, REQUESTED_WORK, REQUESTED_TRIAL_WORK
-
 # Prices of a law: one unit's chance under one flux.
 
 LINEAR_LAW = 3.0

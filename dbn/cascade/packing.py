@@ -8,9 +8,9 @@ from dbn.cascade.kernels import rule as rows
 from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.kernels.rule import Rule
 from dbn.cascade.stage import Shocks, Stage
+from dbn.custom_law import exact_work
 from dbn.thresholds import MARGIN
 
-_LAW_WORK = (cost.LINEAR_LAW, cost.PROBIT_LAW, cost.PYTHON_LAW)
 _NONE = np.empty(0, np.int64)
 _NO_SHOCK, _NO_SHOCK_NODES = np.empty((0, WIDTH)), np.empty((0, 2), np.int64)
 
@@ -86,4 +86,6 @@ def to_flags(sets: BitArray, size: int) -> BoolArray:
 
 def law_work(rule: Rule) -> float:
     """The work of finding one node's chances."""
-    return _LAW_WORK[int(rule.law[rows.KIND].max())]
+    if rule.custom_law:
+        return exact_work(rule.load[:-1])
+    return cost.PROBIT_LAW if rule.law[rows.KIND].any() else cost.LINEAR_LAW

@@ -1,17 +1,20 @@
 """A cascade from start to end, and the part of it that is within reach."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.cascade.kernels.rule import Rule
-from dbn.cascade.packing import pack
+from dbn.cascade.packing import law_work, pack
 from dbn.cascade.stage import Stage, check
+from dbn.compiled import on_all_cores
 from dbn.errors import ImpossibleEvidenceError
 from dbn.sets import membership
 
@@ -73,6 +76,12 @@ class ReducedCascade:
     def start(self) -> BoolArray:
         """The start sets, over `nodes`."""
         return self.cascade.start[:, self.nodes]
+
+    @cached_property
+    def mapped(self) -> Callable[..., Iterator[Any]]:
+        """How to work through pieces. Threads that keep calling Python only hinder each other."""
+        calls_python = self.rules and law_work(self.rules[-1]) == cost.PYTHON_LAW
+        return map if calls_python else on_all_cores
 
     def check(self, step: int) -> None:
         """Raise what a law written in Python raised during a step."""

@@ -10,7 +10,7 @@ from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade.forecast import Question
 from dbn.cascade.infer import listed
 from dbn.cascade.methods.backward import start_losses
-from dbn.cascade.methods.dense import MAX_BITS, SWEEP_WORK, bits_needed
+from dbn.cascade.methods.dense import MAX_BITS, bits_needed
 from dbn.cascade.process import Cascade, reduced
 from dbn.cascade.stage import Stage
 from dbn.cost import WorkBudget
@@ -18,8 +18,6 @@ from dbn.effort import EXACT, Effort
 from dbn.errors import TooLargeError
 
 Sets = Sequence[Sequence[int]]
-
-_CALL_WORK = 3e5
 
 
 def backward_losses(
@@ -36,10 +34,10 @@ def backward_losses(
     problem = reduced(Cascade.repeating(stage, steps, sets))
     if (bits := bits_needed(problem)) > MAX_BITS:
         raise TooLargeError("the fires reach too many units")
-    work = cost.NAMED_DENSE_WORK if effort.method == EXACT else cost.DENSE_WORK * share
+    work = cost.REQUESTED_WORK if effort.method == EXACT else cost.USUAL_WORK * share
     with suppress(TooLargeError):
-        budget = WorkBudget(min(work / 8, SWEEP_WORK * steps * 2.0**bits), effort.memory)
-        budget.charge(_CALL_WORK * len(sets))
+        budget = WorkBudget(min(work / 8, cost.ARRAY_PLACE * steps * 2.0**bits), effort.memory)
+        budget.charge(cost.CASCADE_CALL * len(sets))
         each = (reduced(Cascade.repeating(stage, steps, [origins])) for origins in sets)
         return np.array([listed(one, Question(values), budget).loss.value for one in each])
     return start_losses(problem, values, WorkBudget(work, effort.memory))
@@ -63,7 +61,7 @@ def final_sets(cascade: Cascade, memory: float) -> tuple[BoolArray, FloatArray]:
 
     problem = reduced(cascade)
     try:
-        return all_outcomes(problem, WorkBudget(cost.NAMED_WORK, memory))
+        return all_outcomes(problem, WorkBudget(cost.REQUESTED_TRIAL_WORK, memory))
     except TooLargeError as cause:
         raise TooLargeError(
             f"Cannot list every outcome of a fire that reaches {len(problem.nodes):,} more units: "

@@ -5,17 +5,15 @@ computed apart, never as one minus the other, so both keep their relative precis
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from dbn.arrays import BitArray, FloatArray, IntArray
 from dbn.cascade.kernels.lanes import WIDTH, fetch, store
 from dbn.compiled import inlined, kernel
+from dbn.custom_law import call
 
 GATE, THRESHOLD, KIND, A, B, SPONTANEOUS, IF_ON, IF_OFF = range(8)
 """The rows of `Rule.law`. A load ignites only above GATE, the threshold plus a rounding margin."""
@@ -43,15 +41,6 @@ class Rule(NamedTuple):
     custom_law: int
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _call(_: Any, address: Any, node: Any, load: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.DoubleType(), [ir.IntType(64), ir.DoubleType()])
-        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
-
-    return types.float64(types.int64, types.int64, types.float64), build
-
-
 @inlined
 def is_on(words: BitArray, node: int) -> bool:
     """Whether a node is in a set."""
@@ -61,7 +50,7 @@ def is_on(words: BitArray, node: int) -> bool:
 @kernel
 def _curved(kind: float, a: float, b: float, load: float, custom_law: int) -> tuple[float, float]:
     if kind == CUSTOM:
-        chance = _call(custom_law, int(a), load)
+        chance = call(custom_law, int(a), load)
         return chance, 1 - chance
     z = (a + b * math.log(load)) / math.sqrt(2)
     smaller = math.erfc(abs(z)) / 2

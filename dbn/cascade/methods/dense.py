@@ -22,7 +22,6 @@ _MIDDLE = 12
 """A block has at most 2^12 rows, which fit a core's cache."""
 _TABLE_BYTES = 2**25
 _PIECE = 512
-SWEEP_WORK = ARRAY_PLACE
 
 
 def bits_needed(problem: ReducedCascade) -> int:
@@ -134,7 +133,7 @@ class Dense:
                 kernels.fill(rule, first, rows[part], self._filled[part], self._odds[part])
 
             starts = range(0, len(rows), _PIECE)
-            list(on_all_cores(fill, starts) if blocks > 1 else map(fill, starts))
+            list(self.problem.mapped(fill, starts) if blocks > 1 else map(fill, starts))
             self.problem.check(step)
             yield block, rows
 

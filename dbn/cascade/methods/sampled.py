@@ -4,6 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import FloatArray
 from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.kernels import sampler as kernels
@@ -11,7 +12,9 @@ from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.methods.forward import whole_count
 from dbn.cascade.packing import law_work
 from dbn.cascade.process import ReducedCascade
+from dbn.cascade.stage import Stage
 from dbn.compiled import cores, on_all_cores
+from dbn.custom_law import CustomLaw
 from dbn.effort import SAMPLED, Effort
 from dbn.estimate import Estimate
 from dbn.memory import require
@@ -35,13 +38,20 @@ class Sampler:
         self._blocks = {key: _blocks(load) for key, load in loads.items()}
         alike = groupby(range(steps), lambda step: id(problem.rules[step]))
         self._spans = [(span[0], span[-1] + 1) for span in (list(run) for _, run in alike)]
+        self._laws = [self._fitted(problem.cascade.stages[first]) for first, _ in self._spans]
         self.run_work = 20 + sum(map(self._span_work, self._spans))
+
+    def _fitted(self, stage: Stage) -> CustomLaw | None:
+        law = stage.custom_law
+        units = self.problem.nodes[self.problem.nodes < len(stage.threshold) - stage.or_gates]
+        return law and law.for_sampling(stage.load, stage.threshold, units)
 
     def _span_work(self, span: tuple[int, int]) -> float:
         rule, reached = self.problem.rules[span[0]], self.problem.reached
         adding = self._blocks[id(rule.load)].first[reached[span[1] - 1]]
         scanning = sum(reached[span[0] + 1 : span[1] + 1]) * (0.5 if rule.plain else 4)
-        return float(adding + scanning + reached[span[1]] * 2 * law_work(rule))
+        law = cost.TABULATED_LAW if rule.custom_law else law_work(rule)
+        return float(adding + scanning + reached[span[1]] * 2 * law)
 
     def forecast(self, share: float) -> Forecast:
         """Sample on that share of the usual work."""
@@ -76,8 +86,8 @@ class Sampler:
         if self._start.size:
             kernels.begin(seed, first, problem.cascade.weights.cumsum(), self._start, runs)
         reached = np.array(problem.reached)
-        for span in self._spans:
-            rule = problem.rules[span[0]]
+        for span, law in zip(self._spans, self._laws, strict=True):
+            rule = problem.rules[span[0]]._replace(custom_law=law.address if law else 0)
             blocks = self._blocks[id(rule.load)]
             kernels.advance(rule, blocks, problem.nodes, reached, span, seed, first, runs)
             problem.check(span[0])

@@ -10,7 +10,6 @@ from dbn.cascade.kernels import sparse as kernels
 from dbn.cascade.methods.forward import UNCOUNTED, StepTotals
 from dbn.cascade.packing import law_work, to_flags, to_words
 from dbn.cascade.process import ReducedCascade
-from dbn.compiled import on_all_cores
 from dbn.cost import LISTED_MOVE, LISTED_SET, PIECE_WORK, WorkBudget
 
 _PROBES, _PROBED_STEPS = 64, 200
@@ -115,7 +114,7 @@ class Sparse:
             part = slice(at, at + piece)
             return kernels.totals(rule, size, listed.sets[part], listed.mass[part], counted)
 
-        likelihoods, on, count, successors = zip(*on_all_cores(look, starts), strict=True)
+        likelihoods, on, count, successors = zip(*self.problem.mapped(look, starts), strict=True)
         self.problem.check(step)
         likelihood = np.concatenate(likelihoods)
         totals = StepTotals(

@@ -10,7 +10,7 @@ from builders.measures import Action
 from builders.models.interface import Answer, Model, models_of, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cost import DENSE_WORK
+from dbn.cost import USUAL_WORK
 from dbn.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.errors import TooLargeError
 from influence.losses import model_losses
@@ -97,13 +97,13 @@ class Judge:
 
         def together(work: float) -> Answer:
             return self._ask(
-                (), work / DENSE_WORK, lambda m, part: m.joint_losses(sets, auto, part)
+                (), work / USUAL_WORK, lambda m, part: m.joint_losses(sets, auto, part)
             )
 
         def apart(work: float) -> Answer:
             return self._ask(
                 (),
-                work / DENSE_WORK / len(sets),
+                work / USUAL_WORK / len(sets),
                 lambda m, part: m.outcome(hardest, auto, part).loss,
             )
 
