@@ -69,6 +69,10 @@ def notes_on_left_out(plant: Plant, model: str | None) -> list[str]:
         notes.append(
             f"The plant names the {plant.model} model, but this is always the {model} one."
         )
+    if plant.attempts_may_fail:
+        notes.append("Each origin is an attempt, which succeeds with its unit's chance of success.")
+    elif any(unit.success < 1 for unit in plant.units):
+        notes.append("The fire is taken as given, so the units' chances of success are not used.")
     return notes
 
 

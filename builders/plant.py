@@ -89,6 +89,8 @@ class Plant:
     )
     _stated: frozenset[str] = frozenset()
     """The options that were given, which count as stated even if they have their usual value."""
+    _attempted: bool = False
+    """The analysis at hand takes each origin as an attempt; see `attempted`."""
 
     def __post_init__(self) -> None:
         fields = self.__dict__
@@ -200,7 +202,15 @@ class Plant:
         return alike[0]
 
     def indices(self, names: Names) -> tuple[int, ...]:
-        """The positions of some units, ascending and each once."""
+        """The positions of some units, ascending and each once. A mapping marks them with 1."""
+        if isinstance(names, Mapping):
+            for name in (name for name, mark in names.items() if mark not in (0, 1)):
+                raise InputError(
+                    f"A unit is either meant here (1) or not (0), but {name} has {names[name]!r}. "
+                    "List the units by name."
+                )
+            marks = {self.index(name): mark for name, mark in names.items()}
+            return tuple(sorted(position for position, mark in marks.items() if mark))
         if isinstance(names, str) and names not in self._positions:
             names = [name for name in names.split(",") if name.strip()]
         elif isinstance(names, str) or not isinstance(names, Iterable):
@@ -239,11 +249,18 @@ class Plant:
         """A copy in which some units, or all, have other fields: ``change("T1", value=50)``."""
         for name in fields.keys() - Unit.__dataclass_fields__.keys():
             raise unknown("field of a unit", name, Unit.__dataclass_fields__)
+        positions = range(len(self)) if units is None else self.indices(units)
+        return self.changed(dict.fromkeys(positions, fields))
+
+    def changed(self, fields: Mapping[int, Mapping[str, Any]]) -> "Plant":
+        """A copy in which the unit at each position has these fields."""
         changed = list(self.units)
-        for i in range(len(self)) if units is None else self.indices(units):
-            changed[i] = replace(changed[i], **fields)
+        for position, own in fields.items():
+            changed[position] = replace(changed[position], **own)
         plant = replace(self, units=tuple(changed))
-        if "bare_flux" in self.__dict__ and not fields.keys() & _GEOMETRY:
+        if "bare_flux" in self.__dict__ and not any(
+            own.keys() & _GEOMETRY for own in fields.values()
+        ):
             plant.__dict__["bare_flux"] = self.bare_flux
         return plant
 
@@ -259,6 +276,21 @@ class Plant:
         for outdated in ("flux", "thresholds"):
             plant.__dict__.pop(outdated, None)
         return plant
+
+    def attempted(self, chances: Mapping[int, float] | None = None) -> "Plant":
+        """A copy whose origins are attempts, which succeed with `success` or with these chances."""
+        plant = self.replace(_attempted=True)
+        return plant.changed({i: {"success": p} for i, p in chances.items()}) if chances else plant
+
+    @cached_property
+    def origin_chances(self) -> FloatArray:
+        """The chance that each unit burns if it is an origin."""
+        return _read_only(self.column("success") if self._attempted else np.ones(len(self)))
+
+    @property
+    def attempts_may_fail(self) -> bool:
+        """Whether an origin may fail to burn."""
+        return self._attempted and bool((self.origin_chances < 1).any())
 
     def empty(self, units: Names) -> "Plant":
         """These units emit nothing, but can still be damaged."""

@@ -99,6 +99,9 @@ class Unit:
         None, "How often a fire starts at it.", "1/year", NOT_NEGATIVE
     )
     bund: str | None = declared(None, "The name of the bund in which it stands.")
+    success: float = declared(
+        1.0, "The chance that an attempt on a unit sets it on fire.", "fraction", FRACTION
+    )
     burn_steps: int | None = declared(
         None,
         "The number of steps for which a unit's fire emits; then it is out.",

@@ -32,14 +32,14 @@ def origin_weights(plant: Plant, among: Names | None, prior: Prior | None) -> Fl
     weights = np.ones(len(plant))
     if isinstance(prior, str) and "=" not in prior:
         if choice(prior, "prior", ("uniform", "frequency")) == "frequency":
-            weights = plant.column("frequency", "--prior frequency")
+            weights = plant.column("frequency", "`prior='frequency'`")
     elif prior is not None:
         given = plant.numbers(prior, "the prior")
         weights = np.array([given.get(unit, 0.0) for unit in range(len(plant))])
     if among is not None:
         weights = weights * np.isin(np.arange(len(plant)), plant.indices(among))
     if not weights.any():
-        raise InputError("No unit can be an origin. Name one in --among, with a weight above 0.")
+        raise InputError("No unit can be an origin. Name one in `among`, with a weight above 0.")
     weights = weights / weights.max()
     return weights / weights.sum()
 
@@ -49,7 +49,7 @@ def checked_size(size: object, candidates: int) -> int:
     origins = whole(size, "size", 1)
     if origins > candidates:
         raise InputError(
-            f"--size {origins} asks for more origins than the {candidates} units that can be one."
+            f"`size={origins}` asks for more origins than the {candidates} units that can be one."
         )
     return origins
 
@@ -104,7 +104,7 @@ def worst_scenarios(
     if effort.method == EXACT and evaluate is None:
         raise TooLargeError(
             f"There are {total:,} sets of origins, and the limit is {MAX_SETS:,}. Narrow them "
-            "with --among or --size, or screen them with --evaluate."
+            "with `among` or `size`, or screen them with `evaluate`."
         )
     sets = sorted(promising_sets(plant, units, sizes, most, rose))
     return _ranked(sets, origin_losses(plant, sets, effort, rose), total - len(sets))

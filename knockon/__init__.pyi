@@ -44,8 +44,10 @@ from knockon.recovery.sweep import sweep as sweep
 from knockon.results.terminal import progress as progress
 from knockon.screening.agreement import agreement as agreement
 from knockon.screening.compare import compare as compare
+from knockon.screening.graph import escalation_graph as escalation_graph
 from knockon.screening.screen import screen as screen
 from knockon.screening.study import study as study
+from knockon.security.guard import guard as guard
 from knockon.start.assess import assess as assess
 from knockon.start.cases import cases as cases
 from knockon.start.cases import new as new

@@ -198,7 +198,10 @@ def model_of(plant: Plant) -> Model:
     >>> model.outcome([0], Effort()).probability.value.tolist()
     [1.0, 0.75]
     """
-    return resolve_name(MODELS[name_of_model(plant)])(plant)
+    model = resolve_name(MODELS[name_of_model(plant)])(plant)
+    if plant.attempts_may_fail:
+        return resolve_name("builders.models.attempts:Attempts")(model)
+    return model
 
 
 def weighted(cases: Iterable[tuple[float, T]], ask: Callable[[T], R]) -> R:

@@ -34,7 +34,7 @@ def set_scores(plant: Plant, sets: Sequence[tuple[int, ...]]) -> FloatArray:
     paths, steps, values = Paths(plant), horizon(plant, len(sets)), plant.column("value")
 
     def score(part: slice) -> FloatArray:
-        burning = membership(sets[part], len(plant)).astype(float)
+        burning = membership(sets[part], len(plant)) * plant.origin_chances
         return paths.follow(burning, steps) @ values
 
     # Some 16 vectorised multiply-adds take as long as a search does over one arc.

@@ -23,6 +23,7 @@ TOPICS = {
     "escalation": "Follow a fire",
     "screening": "Screen a plant",
     "protection": "Decide what to protect",
+    "security": "Guard against deliberate fires",
     "yearly": "Yearly risk",
     "hazards": "Heat and blast from a layout",
     "recovery": "Recovery and sweeps",

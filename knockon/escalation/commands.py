@@ -15,6 +15,7 @@ from knockon.options.flags import (
     ROSE,
     SCHEDULER,
     SIZE,
+    SUCCESS,
     TOP,
 )
 
@@ -63,7 +64,7 @@ COMMANDS = (
         (
             *(PLANT, SIZE),
             Flag("up_to", bool, "Include every smaller size too."),
-            *(TOP, AMONG, PRIOR),
+            *(TOP, AMONG, PRIOR, SUCCESS),
             Flag("evaluate", int, "On a large plant, how many sets pass the screening.", "N"),
             *(*ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         ),

@@ -15,7 +15,12 @@ from influence.parallel import cluster
 from influence.scenarios import Prior, checked_size, origin_weights, set_weights, worst_scenarios
 from influence.screening.agreement import Agreement, agree
 from influence.screening.metrics import attack_scores
-from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
+from knockon.options.plant import (
+    AttemptOptions,
+    PlantLike,
+    configure_attempts,
+    split_effort,
+)
 from knockon.results.base import HIDDEN, Record
 from knockon.results.estimates import (
     Interval,
@@ -104,7 +109,7 @@ def scenarios(
     evaluate: int | None = None,
     rose: bool = False,
     scheduler: str | None = None,
-    **options: Unpack[AnyModelOptions],
+    **options: Unpack[AttemptOptions],
 ) -> Scenarios:
     """The expected loss of every set of `size` units that burn at once.
 
@@ -120,22 +125,23 @@ def scenarios(
             screening; 200 by default, or one per unit if that is more.
         rose: Weight the losses over every wind of the plant's wind rose.
         scheduler: The address of a Dask cluster, for sets that are evaluated one by one.
-        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
+        options: `success`, the chance that an attempt sets a unit on fire, for all or by unit;
+            `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
             and `memory`.
 
     >>> scenarios("khakzad2018-six", size=2).scenarios[0].fire
     ('T2', 'T5')
     """
     effort, rest = split_effort(options)
-    plant = configure(plant, rest, ModelOptions)
+    plant = configure_attempts(plant, rest)
     weights = origin_weights(plant, among, prior)
     units = np.flatnonzero(weights).tolist()
     size, top = checked_size(size, len(units)), top if top is None else whole(top, "top", 1)
     sizes = range(1 if up_to else size, size + 1)
     if prior is not None and len(sizes) > 1:
         raise InputError(
-            "--prior weighs units against each other, and does not say how likely one origin is "
-            "against several. Leave out --up-to, and run each --size by itself."
+            "`prior` weighs units against each other, and does not say how likely one origin is "
+            "against several. Leave out `up_to`, and run each `size` by itself."
         )
     with cluster(scheduler):
         found = worst_scenarios(plant, sizes, units, effort, rose, evaluate)

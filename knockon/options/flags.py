@@ -66,10 +66,11 @@ HEAT = (
     *(VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE),
 )
 
-FIRE = Flag("fire", str, "The units that burn at the start.", "A,B")
+FIRE = Flag("fire", str, "The units that burn at the start; or their chances, as A=0.5,B=1.", "A,B")
 SIZE = Flag("size", int, "How many origins burn at once; 1 by default.", "K")
 AMONG = Flag("among", str, "Only these units can be origins, such as those within reach.", "A,B")
 PRIOR = Flag("prior", str, "Weights of the origins: uniform, frequency, or given.", "A=2,B=1")
+SUCCESS = flag_of("success")
 ROSE = Flag("rose", bool, "Weight the loss over every wind of the plant's wind rose.")
 TOP = Flag("top", int, "List only the first N.", "N")
 

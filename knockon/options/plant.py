@@ -15,11 +15,15 @@ from builders.measures import MEASURES, Measure
 from builders.plant import Names, Plant
 from builders.settings.resilience import ResilienceSettings
 from builders.unit import Unit
+from dbn.checks import number
 from dbn.effort import Effort
 from dbn.errors import InputError, unknown, warn
 
 PlantLike = Any
 """A `Plant`, or anything that `knockon.load` takes: a path, a case, an array or a DataFrame."""
+
+Fire = Names | Mapping[str, float]
+"""The units that burn at the start, or each one's chance of that: a mapping, or ``T1=0.5,T2=1``."""
 
 PerUnit = float | str | Mapping[str, float]
 """One number for every unit, or a number for some: a mapping, or text such as ``T1=30,T2=60``."""
@@ -77,6 +81,12 @@ class AnyModelOptions(ModelOptions, EffortOptions, total=False):
     """The options of an analysis that can ask any model."""
 
 
+class AttemptOptions(AnyModelOptions, total=False):
+    """The options of an analysis whose origins are attempts."""
+
+    success: PerUnit | None
+
+
 def names_of(options: type) -> tuple[str, ...]:
     """The names that a class of options takes. Every measure is among them."""
     return tuple(dict.fromkeys([*options.__annotations__, *MEASURES]))
@@ -111,7 +121,7 @@ def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Opt
         from builders.files.load import load
 
         plant = load(source)
-    if not given:
+    if not given and not plant._attempted:
         return plant
 
     def of(record: type) -> dict[str, Any]:
@@ -125,13 +135,18 @@ def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Opt
         settings["site"] = plant.site.overridden(**site)
     if clock := of(ResilienceSettings):
         settings["resilience"] = _clock(plant.resilience, clock)
-    plant = plant.replace(**settings, _stated=plant._stated | given.keys())
+    plant = plant.replace(**settings, _stated=plant._stated | given.keys(), _attempted=False)
     for name, value in of(Unit).items():
         plant = with_column(plant, name, value)
     for name, measure in MEASURES.items():
         if name in given:
             plant = _with_measure(plant, measure, given[name])
     return plant
+
+
+def configure_attempts(source: PlantLike, options: Mapping[str, Any]) -> Plant:
+    """`configure` for `AttemptOptions`, once the choices for inference are split off."""
+    return configure(source, options, AttemptOptions).attempted()
 
 
 def _clock(own: ResilienceSettings, given: dict[str, Any]) -> ResilienceSettings:
@@ -162,9 +177,7 @@ def with_column(plant: Plant, name: str, given: PerUnit | None) -> Plant:
 
 
 def _with_numbers(plant: Plant, name: str, numbers: Mapping[int, float]) -> Plant:
-    for position, value in numbers.items():
-        plant = plant.change([plant.ids[position]], **{name: value})
-    return plant
+    return plant.changed({position: {name: value} for position, value in numbers.items()})
 
 
 def number_if_it_is_one(given: Any) -> Any:
@@ -175,9 +188,36 @@ def number_if_it_is_one(given: Any) -> Any:
     return given
 
 
-def origins(plant: Plant, fire: Names | None) -> tuple[int, ...]:
-    """The positions of the units that burn at step 0, of which there must be at least one."""
-    indices = () if fire is None else plant.indices(fire)
-    if not indices:
+def origin_chances(plant: Plant, fire: Fire | None) -> dict[int, float]:
+    """The chance that each origin burns at the start, by position. There is at least one."""
+    if isinstance(fire, Mapping) or (
+        isinstance(fire, str) and "=" in fire and fire not in plant.ids
+    ):
+        stated = plant.numbers(fire, "`fire`")
+        chances = {
+            i: number(chance, f"The chance of a fire at {plant.ids[i]}", 0, 1)
+            for i, chance in sorted(stated.items())
+            if chance
+        }
+    else:
+        chances = dict.fromkeys(() if fire is None else plant.indices(fire), 1.0)
+    if not chances:
         raise InputError(f"Name at least one burning unit, as in `fire={plant.ids[0]!r}`.")
-    return indices
+    return chances
+
+
+def with_origins(plant: Plant, fire: Fire | None) -> tuple[Plant, tuple[int, ...]]:
+    """The plant, whose model then allows for origins that may not burn; and those origins."""
+    chances = origin_chances(plant, fire)
+    return plant.attempted(chances) if min(chances.values()) < 1 else plant, tuple(chances)
+
+
+def origins(plant: Plant, fire: Fire | None) -> tuple[int, ...]:
+    """The positions of the units that burn at the start, where they must be certain."""
+    chances = origin_chances(plant, fire)
+    for position in (i for i, chance in chances.items() if chance < 1):
+        raise InputError(
+            f"This analysis needs a fire that is certain, but that at {plant.ids[position]} has a "
+            f"chance of {chances[position]:g}. Name the units that burn, or use spread."
+        )
+    return tuple(chances)

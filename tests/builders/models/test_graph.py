@@ -56,5 +56,5 @@ def test_an_arc_that_cannot_ignite_is_no_path_by_probability():
 
 @pytest.mark.parametrize("lengths", ["flux", "probability"])
 def test_an_arc_without_length_is_refused(lengths):
-    with pytest.raises(InputError, match=r"from A to B .* --lengths hops"):
+    with pytest.raises(InputError, match=r"from A to B .* `lengths='hops'`"):
         arc_lengths(PLANT.change("B", threshold=0), lengths)

@@ -1,0 +1,25 @@
+"""The commands of this topic, and their flags."""
+
+from knockon.options.command import Command, Flag
+from knockon.options.flags import AMONG, ANY_MODEL, INFERENCE, PLANT, ROSE, SCHEDULER, SUCCESS
+
+COMMANDS = (
+    Command(
+        "guard",
+        "How should guards be shared, if an intruder can learn the pattern?",
+        "knockon guard khakzad2018-eight --guards 2 --guarded-success 0.2",
+        (
+            PLANT,
+            Flag("guards", int, "How many units can be guarded at once.", "M"),
+            Flag(
+                "guarded_success",
+                str,
+                "The chance that an attempt on a guarded unit succeeds. For all, or as A=0.2.",
+                "FRACTION",
+            ),
+            Flag("days", int, "The length of the roster; 14 by default.", "N"),
+            *(SUCCESS, AMONG, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
+        ),
+        plots=("coverage", "losses"),
+    ),
+)
