@@ -47,9 +47,21 @@ MEASURES = {
 }
 
 
+BARRIERS, SUPPLIES = "barriers", "supplies"
+NO_UNIT = -1
+
+
 class Action(NamedTuple):
-    """One of `MEASURES` on the unit at a position. Only a graded measure has a `fraction`."""
+    """One thing that a plan does.
+
+    Attributes:
+        kind: One of `MEASURES`; or `BARRIERS` or `SUPPLIES`, to install the plant's `barrier` of
+            that name.
+        unit: Its position, or `NO_UNIT` for a supply.
+        fraction: Only of a graded measure.
+    """
 
     kind: str
     unit: int
     fraction: float | None = None
+    barrier: str | None = None

@@ -1,7 +1,7 @@
 """A plant: its units, the heat that they send each other, and the model's settings."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from builders.barriers import Barrier, Protection, protection_of
+from builders.barriers import Barrier, Protection, installed_on, protection_of
 from builders.declared import (
     DYNAMIC,
     LARGEST,
@@ -266,31 +266,32 @@ class Plant:
 
     def taking(self, actions: Iterable[Action]) -> "Plant":
         """A copy with some measures in force. It is quick, since their values are not checked."""
-        units = list(self.units)
-        for kind, position, fraction in actions:
+        units, bought = list(self.units), defaultdict(list)
+        for kind, position, fraction, barrier in actions:
+            if barrier is not None:
+                bought[barrier].append(position)
+                continue
             units[position] = changed = copy(units[position])
             changed.__dict__[MEASURES[kind].column] = True if fraction is None else fraction
         _ = self.bare_flux  # Computed here, so that every copy shares it.
         plant = copy(self)
         plant.__dict__["units"] = tuple(units)
-        for outdated in ("flux", "thresholds"):
-            plant.__dict__.pop(outdated, None)
+        outdated = ["flux", "thresholds"]
+        if bought:
+            plant.__dict__["barriers"] = tuple(
+                self._installing(each, bought[each.name]) if each.name in bought else each
+                for each in self.barriers
+            )
+            outdated += ["protection", "unit_states"]
+        for name in outdated:
+            plant.__dict__.pop(name, None)
         return plant
 
-    def attempted(self, chances: Mapping[int, float] | None = None) -> "Plant":
-        """A copy whose origins are attempts, which succeed with `success` or with these chances."""
-        plant = self.replace(_attempted=True)
-        return plant.changed({i: {"success": p} for i, p in chances.items()}) if chances else plant
-
-    @cached_property
-    def origin_chances(self) -> FloatArray:
-        """The chance that each unit burns if it is an origin."""
-        return _read_only(self.column("success") if self._attempted else np.ones(len(self)))
-
-    @property
-    def attempts_may_fail(self) -> bool:
-        """Whether an origin may fail to burn."""
-        return self._attempted and bool((self.origin_chances < 1).any())
+    def _installing(self, barrier: Barrier, positions: list[int]) -> Barrier:
+        units = sorted({*installed_on(barrier, self.indices, len(self)), *positions})
+        changed = copy(barrier)
+        changed.__dict__["installed"] = barrier.is_supply or self.names(units)
+        return changed
 
     def empty(self, units: Names) -> "Plant":
         """These units emit nothing, but can still be damaged."""
