@@ -293,6 +293,21 @@ class Plant:
         changed.__dict__["installed"] = barrier.is_supply or self.names(units)
         return changed
 
+    def attempted(self, chances: Mapping[int, float] | None = None) -> "Plant":
+        """A copy whose origins are attempts, which succeed with `success` or with these chances."""
+        plant = self.replace(_attempted=True)
+        return plant.changed({i: {"success": p} for i, p in chances.items()}) if chances else plant
+
+    @cached_property
+    def origin_chances(self) -> FloatArray:
+        """The chance that each unit burns if it is an origin."""
+        return _read_only(self.column("success") if self._attempted else np.ones(len(self)))
+
+    @property
+    def attempts_may_fail(self) -> bool:
+        """Whether an origin may fail to burn."""
+        return self._attempted and bool((self.origin_chances < 1).any())
+
     def empty(self, units: Names) -> "Plant":
         """These units emit nothing, but can still be damaged."""
         return self.change(units, emptied=True)
