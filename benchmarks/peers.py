@@ -8,7 +8,8 @@ import numpy as np
 
 import knockon
 from builders.models.dynamic import stage_of
-from dbn.cascade.stage import conditional, parents
+from dbn.cascade.stage import parents
+from dbn.network.rule import LoadRule
 
 Timed = tuple[float, list[float]]
 
@@ -25,7 +26,7 @@ def _template(rows: int, columns: int) -> tuple[Any, Any]:
         given = [*plant.names(parents(stage, unit)), name]
         for parent in reversed(given):
             model.addArc(parent, 0, name, 1)
-        if_safe = conditional(stage, unit)
+        if_safe = LoadRule.of(stage, unit)()
         table = np.stack([np.broadcast_to([1.0, 0.0], if_safe.shape), if_safe], axis=-2)
         model.cpt(name, 1).fillWith(table.ravel().tolist())
         model.cpt(name, 0).fillWith([1, 0] if unit == 0 else [0, 1])

@@ -1,57 +1,114 @@
-"""A plant as a general discrete network. Each table is built only when it is wanted."""
+"""A plant as a general discrete network. A unit keeps its rule until its table is wanted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
+from builders.models.barrier_nodes import (
+    FIRE_OR_SAFE,
+    add_barriers,
+    add_burn_counters,
+    unit_state_names,
+)
 from builders.models.dynamic import node_names, stage_of
+from builders.models.states_rule import StatesRule
 from builders.models.static import static_levels, static_stage
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.stage import Stage, conditional, parents
+from dbn.cascade.stage import Stage, parents
 from dbn.errors import InputError
 from dbn.network.model import Network
 from dbn.network.node import Look, Node, at
+from dbn.network.rule import LoadRule, Role
+from dbn.network.tables import Source, as_array, spread_over
+from dbn.sets import membership
 
-STATES = ("fire", "safe")
+ORIGIN = Look(colour="f8c9a8")
 
 _FIRE, _SAFE = np.eye(2)
 _SPENT_STATES = ("yes", "no")
-_ADVICE = "Raise --min-flux (min_flux= in Python), which leaves out weak fluxes and so parents."
-_ORIGIN, _LEVEL = Look(colour="f8c9a8"), Look(colour="e4e4e4")
+_ADVICE = "Raise `min_flux`, which leaves out weak fluxes and so parents."
+_LEVEL = Look(colour="e4e4e4")
 _GATE_INPUTS = 12
 
 
-def dynamic_network(plant: Plant, origins: Sequence[int]) -> Network:
-    """A temporal node per unit, whose parents are itself and all that heat it, a step before."""
-    stage, names = stage_of(plant), _names(plant)
+def dynamic_network(plant: Plant, origins: Sequence[int] | Mapping[int, float]) -> Network:
+    """A temporal node per unit, whose parents are itself and all that heat it, a step before.
+
+    `origins` burn at step 0, or do so each with its chance.
+    """
+    chances = origins if isinstance(origins, Mapping) else dict.fromkeys(origins, 1.0)
+    stage, names, states = stage_of(plant), _names(plant), unit_state_names(plant)
     network = _empty(plant)
+    for j, name in enumerate(plant.ids):
+        start, look = start_of(plant, chances.get(j, 0.0)), ORIGIN if j in origins else Look()
+        network.add(Node(name, "chance", states, (), start, "temporal", look=look))
+    for name in names[len(plant) :]:
+        network.add_chance(name, _SPENT_STATES, _SAFE, time="temporal")
+    roles = [Role(len(network.nodes[name].states), i) for i, name in enumerate(names)]
     for j, name in enumerate(names):
-        start, look = (_FIRE, _ORIGIN) if j in origins else (_SAFE, Look())
-        network.add(Node(name, "chance", _states(plant, j), (), start, "temporal", look=look))
-    for j, name in enumerate(names):
-        given = parents(stage, j).tolist()
-        table = cache(partial(_transition, stage, j, given))
-        network.add_transition(name, table, previous=[names[i] for i in (*given, j)])
+        given = [*parents(stage, j).tolist(), j]
+        rule = _rule(plant, stage, j, tuple(roles[i] for i in given))
+        network.add_transition(name, rule, previous=[names[i] for i in given])
+    add_burn_counters(network, plant)
+    add_barriers(network, plant)
     return network
+
+
+def start_of(plant: Plant, chance: float) -> FloatArray:
+    """The table at step 0 of a unit that is an origin with that chance."""
+    row = {plant.unit_states.origin: chance, plant.unit_states.names[0]: 1 - chance}
+    return np.array([row.get(name, 0) for name in unit_state_names(plant)], dtype=float)
+
+
+def _rule(plant: Plant, stage: Stage, node: int, roles: tuple[Role, ...]) -> Source:
+    if unit_state_names(plant) is FIRE_OR_SAFE:
+        return LoadRule(stage, node, roles)
+    if node < len(plant):
+        return StatesRule(stage, node, roles, states=plant.unit_states, unit=plant.units[node])
+    # A blast is spent while its unit stays in the origin's state.
+    spent = start_of(plant, 1.0)
+    return spread_over(np.column_stack([spent, 1 - spent]), [0], [len(spent), 2])
 
 
 def static_network(plant: Plant, origins: Sequence[int]) -> Network:
     """A node per unit, level by level, and the level nodes D1, D2, ..., each an OR of its level."""
     levels = static_levels(plant, origins)
-    stage, network = static_stage(plant, levels), _empty(plant)
-    for j in levels[0]:
-        network.add(Node(plant.ids[j], "chance", STATES, (), _FIRE, look=_ORIGIN))
-    for j in (j for level in levels[1:] for j in level):
-        table = cache(partial(conditional, stage, j))
-        network.add_chance(plant.ids[j], STATES, table, parents=plant.names(parents(stage, j)))
-    for name in plant.ids:
-        if name not in network:
-            network.add_chance(name, STATES, _SAFE)
+    stage, network, names = static_stage(plant, levels), _empty(plant), list(plant.ids)
+    gates: list[Sequence[int]] = []
     for k, level in enumerate(levels[1:], start=1):
-        _add_gate(network, f"D{k}", plant.names(level))
+        _add_gate(names, gates, f"D{k}", level)
+    for inputs in gates:
+        stage = stage.with_or_gates(membership([inputs], len(stage.threshold)))
+    ruled = [j for level in levels[1:] for j in level]
+    unreached = sorted(set(range(len(plant))) - {*levels[0], *ruled})
+    for j in (*levels[0], *ruled, *unreached, *range(len(plant), len(names))):
+        node = Node(network.unused(names[j]), "chance", FIRE_OR_SAFE, table=_SAFE)
+        if j in levels[0]:
+            node = replace(node, table=_FIRE, look=ORIGIN)
+        elif j not in unreached:
+            given = tuple(names[i] for i in parents(stage, j))
+            look = Look() if j < len(plant) else _LEVEL
+            node = replace(node, parents=given, table=LoadRule.of(stage, j), look=look)
+        names[j] = node.name
+        network.add(node)
+    add_barriers(network, plant)
     return network
+
+
+def _add_gate(
+    names: list[str], gates: list[Sequence[int]], name: str, inputs: Sequence[int]
+) -> int:
+    """An OR of the inputs. A wide level goes through gates of its parts, to keep tables small."""
+    if len(inputs) > _GATE_INPUTS:
+        parts = [inputs[k : k + _GATE_INPUTS] for k in range(0, len(inputs), _GATE_INPUTS)]
+        inner = [_add_gate(names, gates, f"{name} part {k}", p) for k, p in enumerate(parts, 1)]
+        return _add_gate(names, gates, name, inner)
+    gates.append(inputs)
+    names.append(name)
+    return len(names) - 1
 
 
 def add_cascade(
@@ -67,30 +124,42 @@ def add_cascade(
     ``plants[k]`` is the plant under state k of the node `plan`, and ``sets[k]`` the origins under
     state k of the node `attack`. Without such a node there is one plant, or one set.
     """
-    plant, stages = plants[0], [stage_of(each) for each in plants]
-    names = _names(plant)
+    plant, versions = plants[0], [dynamic_network(each, ()) for each in plants]
+    if any(version.nodes.keys() != versions[0].nodes.keys() for version in versions):
+        raise InputError("Plans with different barriers make no one network. Export each plan.")
     network.steps, network.advice = plant.steps, _ADVICE
-    for j, name in enumerate(names):
-        starts = np.array([_FIRE if j in origins else _SAFE for origins in sets])
-        network.add_chance(
-            at(name, 0), _states(plant, j), starts, parents=[attack] if attack else []
-        )
-    givens = [
-        sorted({i for s in stages for i in parents(s, j).tolist()}) for j in range(len(names))
-    ]
-    tables = [
-        cache(partial(_by_plan, stages, j, g, plan is not None)) for j, g in enumerate(givens)
-    ]
-    for step in range(1, plant.steps + 1):
-        for j, name in enumerate(names):
-            before = [at(names[i], step - 1) for i in (*givens[j], j)]
-            network.add_chance(
-                at(name, step),
-                _states(plant, j),
-                tables[j],
-                parents=[plan, *before] if plan else before,
-            )
+    starts = {
+        at(name, 0): np.array([start_of(plant, j in origins) for origins in sets])
+        for j, name in enumerate(plant.ids)
+    }
+    unrolled = [version.unroll() for version in versions]
+    # The steps of a unit share their table, and so build it once.
+    tables: dict[int, Source] = {}
+    for node in unrolled[0]:
+        if node.name in starts:
+            given = [attack] if attack else []
+            network.add_chance(node.name, node.states, starts[node.name], parents=given)
+        elif plan and isinstance(node.table, LoadRule):
+            alike = [version.nodes[node.name] for version in unrolled]
+            given = list(dict.fromkeys(parent for each in alike for parent in each.parents))
+            if id(node.table) not in tables:
+                sizes = [len(network.nodes[parent].states) for parent in given]
+                tables[id(node.table)] = cache(partial(_by_plan, alike, given, sizes))
+            network.add(replace(node, parents=(plan, *given), table=tables[id(node.table)]))
+        else:
+            network.add(node)
     return [at(name, plant.steps) for name in plant.ids]
+
+
+def _by_plan(alike: Sequence[Node], given: Sequence[str], sizes: Sequence[int]) -> FloatArray:
+    """A node's table under each plan, over all the parents that it has under any."""
+    return np.stack(
+        [
+            spread_over(as_array(node.table), list(map(given.index, node.parents)), sizes)
+            for node in alike
+            if node.table is not None
+        ]
+    )
 
 
 def _empty(plant: Plant) -> Network:
@@ -104,35 +173,3 @@ def _names(plant: Plant) -> tuple[str, ...]:
     for name in set(names[len(plant) :]) & set(plant.ids):
         raise InputError(f"The name {name!r} is needed for an exploding unit. Rename that unit.")
     return names
-
-
-def _states(plant: Plant, node: int) -> tuple[str, ...]:
-    return STATES if node < len(plant) else _SPENT_STATES
-
-
-def _transition(stage: Stage, node: int, given: Sequence[int]) -> FloatArray:
-    """The table over `given`, which holds the node's parents, and then its own earlier state."""
-    own = set(parents(stage, node).tolist())
-    table = np.empty((2,) * (len(given) + 2))
-    table[..., 0, :] = _FIRE
-    table[..., 1, :] = conditional(stage, node).reshape([1 + (i in own) for i in given] + [2])
-    table.flags.writeable = False
-    return table
-
-
-def _by_plan(stages: Sequence[Stage], node: int, given: Sequence[int], plan: bool) -> FloatArray:
-    tables = [_transition(stage, node, given) for stage in stages]
-    return np.stack(tables) if plan else tables[0]
-
-
-def _add_gate(network: Network, name: str, inputs: Sequence[str]) -> str:
-    """An OR of the inputs. A wide level goes through gates of its parts, to keep tables small."""
-    if len(inputs) > _GATE_INPUTS:
-        parts = [inputs[k : k + _GATE_INPUTS] for k in range(0, len(inputs), _GATE_INPUTS)]
-        gates = [_add_gate(network, f"{name} part {k}", part) for k, part in enumerate(parts, 1)]
-        return _add_gate(network, name, gates)
-    table = np.tile(_FIRE, (2 ** len(inputs), 1))
-    table[-1] = _SAFE
-    name = network.unused(name)
-    network.add(Node(name, "chance", STATES, tuple(inputs), table, look=_LEVEL))
-    return name

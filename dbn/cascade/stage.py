@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.custom_law import CustomLaw
-from dbn.memory import require
 
 
 class Shocks(NamedTuple):
@@ -76,36 +75,23 @@ def parents(stage: Stage, node: int) -> IntArray:
     return np.flatnonzero(linked)
 
 
-def conditional(stage: Stage, node: int) -> FloatArray:
-    """The table of a node that is off before the step: an axis per parent, then its own.
-
-    On every axis, 0 is on and 1 is off.
-    """
-    from dbn.cascade.kernels.rule import tabulate
-    from dbn.cascade.packing import pack
-
-    given = parents(stage, node)
-    require(16 * 2.0 ** min(len(given), 99), f"A node has {len(given)} parents", "Give it fewer.")
-    alone = np.where(np.arange(len(stage.threshold)) == node, stage.threshold, np.inf)
-    stage = stage._replace(threshold=alone, likelihood=None)
-    table = np.empty((2 ** len(given), 2))
-    tabulate(pack(stage, np.append(given[::-1], node)), table)
-    check(stage)
-    return table.reshape((2,) * (len(given) + 1))
-
-
 def chances(stage: Stage, nodes: ArrayLike, loads: ArrayLike) -> FloatArray:
     """The law's chance for each node under the load beside it; 0 at or below the threshold."""
+    return both_chances(stage, nodes, loads)[0]
+
+
+def both_chances(stage: Stage, nodes: ArrayLike, loads: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """`chances`, and those of staying off, which keep their relative precision too."""
     from dbn.cascade.kernels.rule import apply_law
     from dbn.cascade.packing import pack_law
 
     which, load = np.broadcast_arrays(np.asarray(nodes, np.int64), np.asarray(loads, float))
     law = pack_law(stage, np.arange(len(stage.threshold)))
-    result = apply_law(
+    on, off = apply_law(
         law, stage.custom_law.address if stage.custom_law else 0, which.flatten(), load.flatten()
     )
     check(stage)
-    return result.reshape(load.shape)
+    return on.reshape(load.shape), off.reshape(load.shape)
 
 
 def check(stage: Stage) -> None:

@@ -114,6 +114,9 @@ def given(source: Source, known: Mapping[int, int]) -> Source:
 
 def widened(source: Source, sizes: tuple[int, ...], axis: int, size: int) -> Source:
     """A table over parents of those sizes, with a new parent at `axis` that changes nothing."""
+    if hasattr(source, "widened"):
+        rule: Source = source.widened(axis, size)
+        return rule
     if not isinstance(source, Repeated):
         source = Repeated(source, sizes, tuple(range(len(sizes))))
     used = tuple(k + (k >= axis) for k in source.used)

@@ -15,7 +15,7 @@ from dbn.network.files.formats import format_of
 from dbn.output import PathLike, atomic
 from knockon.networks.network import Network
 from knockon.networks.of_plant import described, dynamic_network, static_network
-from knockon.options.plant import Options, PlantLike, configure, origins
+from knockon.options.plant import Options, PlantLike, configure, origin_chances, origins
 from knockon.results.model import PlantResult, Settings
 
 _CONTENTS = {
@@ -119,7 +119,8 @@ def _network(plant: Plant, content: str, fire: Names | None) -> Network:
         from knockon.networks.diagram import InfluenceDiagram
 
         attacks = None if fire is None else [plant.names(origins(plant, fire))]
-        return described(InfluenceDiagram(plant, attacks=attacks).to_network(), plant)
+        return described(InfluenceDiagram(plant, attacks=attacks).to_network(), plant, DYNAMIC)
+    origin_chances(plant, fire)
     network = dynamic_network(plant, fire=fire)
     return network.unroll() if content == "unrolled" else network
 

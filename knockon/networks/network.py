@@ -1,6 +1,6 @@
 """The general network as users meet it: with tables to read, a drawing, and files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
@@ -16,6 +16,8 @@ from knockon.results.table import Table
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from builders.plant import Names, Plant
 
 
 class Network(model.Network):
@@ -39,6 +41,9 @@ class Network(model.Network):
     0.02
     """
 
+    plant: "Plant | None" = None
+    """The plant that the network was made from, if any."""
+
     def __init__(self, name: Any = "network", *, steps: int = 3, comment: str = "") -> None:
         is_model = foreign.library_of(name) is not None
         super().__init__("network" if is_model else name, steps=steps, comment=comment)
@@ -51,6 +56,24 @@ class Network(model.Network):
         own = cls()
         own.__dict__.update(network.copy().__dict__)
         return own
+
+    def scale(
+        self,
+        units: "Names",
+        *,
+        by: str,
+        receives: Mapping[str, float] | None = None,
+        emits: Mapping[str, float] | None = None,
+    ) -> Self:
+        """Let a node multiply the flux that some units of a plant, or ``all``, receive or emit.
+
+        Each mapping gives states of the node `by` a factor; the others have 1. A temporal node
+        acts with its state of the step before.
+        """
+        from builders.models.edited import scale_units
+
+        scale_units(self, self.plant, units, self[by], receives, emits)
+        return self._noted(f"{self[by].name} scales fluxes.")
 
     def table(self, name: str) -> "NodeTable":
         """A node's table. For a node with a transition, that is ``X``, and step 0 is ``X@0``."""

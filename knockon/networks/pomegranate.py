@@ -11,6 +11,7 @@ from builders.models.events import Rates
 from builders.models.logs import detector_rates, read_logs
 from builders.models.networks import dynamic_network
 from builders.plant import Names
+from builders.states import SAFE_OR_FIRE
 from dbn.arrays import FloatArray
 from dbn.errors import ImpossibleEvidenceError, InputError, listing
 from dbn.memory import require
@@ -173,6 +174,11 @@ def score_logs(
         ``knockon.score_logs("khakzad2018-six", logs, false_alarm=0.02, miss=0.1).to_frame()``
     """
     plant, budget = configure(plant, options), budget_of(memory)
+    if plant.protection.fittings or plant.unit_states != SAFE_OR_FIRE:
+        raise InputError(
+            "Logs are scored without barriers, `states` or `burn_steps`. Take those out, or give "
+            "each log to spread() as `observe`."
+        )
     ids, readings = read_logs(logs, plant, options.get("steps"), budget)
     false = detector_rates(plant, readings, false_alarm, "false_alarm")
     missed = detector_rates(plant, readings, miss, "miss")

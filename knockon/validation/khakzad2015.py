@@ -10,7 +10,7 @@ from builders.files.load import load
 from builders.models.dynamic import stage_of
 from builders.plant import Plant
 from builders.unit import Unit
-from dbn.cascade.stage import conditional
+from dbn.network.rule import LoadRule
 from influence.screening.metrics import Screen
 from knockon.escalation.levels import levels
 from knockon.validation.check import Check, compared, missing
@@ -93,7 +93,7 @@ def _conditional_table() -> Iterator[Check]:
     flux = np.zeros((4, 4))
     flux[0, 1:], flux[1:3, 3] = (20, 20, 8), 10
     plant = Plant(tuple(Unit(f"X{i}", volume=200) for i in range(1, 5)), flux, law="cozzani")
-    chances = conditional(stage_of(plant), 3)[..., 0].ravel()
+    chances = LoadRule.of(stage_of(plant), 3)()[..., 0].ravel()
     rows = product(("fire", "safe"), repeat=3)
     for states, printed, chance in zip(rows, _TABLE_2.split(), chances, strict=True):
         yield _probability(

@@ -8,7 +8,7 @@ from builders.files.load import load
 from builders.models.dynamic import stage_of
 from builders.plant import Plant
 from builders.unit import Unit
-from dbn.cascade.stage import conditional
+from dbn.network.rule import LoadRule
 from influence.losses import origin_losses
 from influence.plans.choice import utopia_distances
 from influence.plans.costs import paper_cost
@@ -107,7 +107,7 @@ def _attacks(plant: Plant) -> Iterator[Check]:
 
 
 def _conditional_table(plant: Plant) -> Iterator[Check]:
-    table = conditional(stage_of(plant), plant.index("T4"))
+    table = LoadRule.of(stage_of(plant), plant.index("T4"))()
     states = ("fire", "safe")
     for own, first, fifth in product(states, repeat=3):
         if own == "fire":

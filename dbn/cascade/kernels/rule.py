@@ -122,22 +122,11 @@ def settle(
 
 
 @kernel
-def tabulate(rule: Rule, table: FloatArray) -> None:
-    """The last node's chances for every set of the others; bit j of a row says that j is off."""
-    size, width = len(rule.load) - 1, rule.load.shape[1]
-    words, load, on, off = np.zeros(1, np.uint64), np.empty(width), np.empty(width), np.empty(width)
-    for row in range(len(table)):
-        words[0] = len(table) - 1 - row
-        add_loads(rule.load, words, size, load)
-        settle(rule, words, size, load, on, off)
-        table[row, 0], table[row, 1] = on[size - 1], off[size - 1]
-
-
-@kernel
 def apply_law(law: FloatArray, custom_law: int, nodes: IntArray, loads: FloatArray) -> FloatArray:
-    """The chance of each node under the load beside it."""
-    result = np.zeros(len(nodes))
+    """Each node's chances under the load beside it: a row for igniting, and one for not."""
+    result = np.zeros((2, len(nodes)))
     for k in range(len(nodes)):
+        result[1, k] = 1.0
         if loads[k] > law[GATE, nodes[k]]:
-            result[k] = ignition(law, nodes[k], loads[k], custom_law)[0]
+            result[0, k], result[1, k] = ignition(law, nodes[k], loads[k], custom_law)
     return result

@@ -105,7 +105,7 @@ def test_one_table_can_be_read_where_another_is_too_large(cli, tmp_path):
     assert knockon.query(network, targets="T2@1").posterior["T2@1"]["fire"] == 0.5
     path = tmp_path / "plant.xdsl"
     for use in (lambda: network.table("T0"), network.to_pgmpy, lambda: network.save(path)):
-        with pytest.raises(TooLargeError, match=r"T0.*--min-flux"):
+        with pytest.raises(TooLargeError, match=r"T0.*`min_flux`"):
             use()
     assert knockon.export(plant, path, fire="T1", min_flux=2).arcs == 51
 
