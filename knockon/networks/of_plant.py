@@ -5,16 +5,16 @@ from typing import Unpack
 
 from builders.declared import DYNAMIC, STATIC
 from builders.models import networks
-from builders.plant import Names, Plant
+from builders.plant import Plant
 from dbn.errors import InputError
 from dbn.network import model
 from knockon.networks.network import Network
-from knockon.options.plant import Options, PlantLike, configure, origin_chances, origins
+from knockon.options.plant import Fire, Options, PlantLike, configure, origin_chances, origins
 from knockon.results.model import PlantResult, Settings
 
 
 def dynamic_network(
-    plant: PlantLike, fire: Names | None = None, **options: Unpack[Options]
+    plant: PlantLike, fire: Fire | None = None, **options: Unpack[Options]
 ) -> Network:
     """The dynamic network that `spread` solves: a temporal node per unit, ``fire`` or ``safe``.
 
@@ -37,7 +37,7 @@ def dynamic_network(
 
 
 def static_network(
-    plant: PlantLike, fire: Names | None = None, **options: Unpack[Options]
+    plant: PlantLike, fire: Fire | None = None, **options: Unpack[Options]
 ) -> Network:
     """The static network that `levels` solves: a node per unit, and level nodes D1, D2, ...
 

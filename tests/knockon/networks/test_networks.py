@@ -1,10 +1,13 @@
 """A plant's networks and their files, against the compiled engine and other libraries."""
 
+import re
+
 import numpy as np
 import pytest
 
 import knockon
 from dbn.network.engines.pgmpy import library
+from dbn.network.files.common import MOST_ENTRIES
 from knockon import InputError, Plant, TooLargeError, Unit
 from tests.brute import random_plant
 
@@ -110,6 +113,21 @@ def test_one_table_can_be_read_where_another_is_too_large(cli, tmp_path):
     assert knockon.export(plant, path, fire="T1", min_flux=2).arcs == 51
 
 
+@pytest.mark.parametrize(("name", "limit"), [("a.xdsl", "XDSL"), ("a.bif", "BIF")])
+def test_an_export_that_is_too_large_names_the_least_min_flux(name, limit, tmp_path, monkeypatch):
+    monkeypatch.setitem(MOST_ENTRIES, limit, 250)
+    plant = Plant([f"T{k}" for k in range(6)], np.random.default_rng(0).uniform(0, 30, (6, 6)))
+    with pytest.raises(TooLargeError, match="least that fits") as refusal:
+        knockon.export(plant, tmp_path / name, fire="T1")
+    least = float(re.search(r"`min_flux=(.+?)`", str(refusal.value))[1])
+    losses = [knockon.spread(plant, "T1", min_flux=cut).expected_loss for cut in (0, least)]
+    effect = "from {:.2f}, with all fluxes, to {:.2f} (exact)".format(*losses)
+    assert effect in str(refusal.value)
+    assert effect in knockon.export(plant, tmp_path / name, fire="T1", min_flux=least).notes[-1]
+    with pytest.raises(TooLargeError):
+        knockon.export(plant, tmp_path / name, fire="T1", min_flux=0.98 * least)
+
+
 def test_an_alarm_added_to_a_plants_network_agrees_with_spreads_detectors():
     plant = random_plant(4)
     network = knockon.dynamic_network(plant, "T1")
@@ -142,7 +160,7 @@ def test_igraph_reads_the_escalation_graph(tmp_path):
 
 def test_a_graph_past_the_memory_budget_is_refused(tmp_path):
     plant = Plant([f"T{k}" for k in range(1100)], 20 - 20 * np.eye(1100))
-    with pytest.raises(TooLargeError, match=r"1,208,900 arcs.*--min-flux"):
+    with pytest.raises(TooLargeError, match=r"1,208,900 arcs.*`min_flux`"):
         knockon.export(plant, tmp_path / "plant.graphml")
 
 
@@ -163,9 +181,9 @@ def test_an_exported_file_can_be_queried_and_says_which_law_made_it(cli, tmp_pat
         ("a.dot", {"fire": "T2"}, r"\.xdsl"),
         ("a.bif", {"fire": "T2", "as_": "dbn"}, "`as_='unrolled'`"),
         ("a.xdsl", {"as_": "graph"}, r"\.graphml"),
-        ("a.graphml", {"fire": "T2"}, "--fire plays no part"),
-        ("a.xdsl", {"fire": "T2", "as_": "static", "steps": 2}, "--steps plays no part"),
-        ("a.xdsl", {"fire": "T2", "lengths": "flux"}, "--lengths plays no part"),
+        ("a.graphml", {"fire": "T2"}, "`fire` plays no part"),
+        ("a.xdsl", {"fire": "T2", "as_": "static", "steps": 2}, "`steps` plays no part"),
+        ("a.xdsl", {"fire": "T2", "lengths": "flux"}, "`lengths` plays no part"),
         ("no/a.xdsl", {"fire": "T2"}, "Cannot write"),
     ],
 )
