@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from dbn.messages import parameters_in
 
@@ -36,9 +38,34 @@ class KnockonWarning(UserWarning):
     """The input was usable, but the result may not mean what was intended."""
 
 
+_held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
+
+
 def warn(message: str) -> None:
-    """Issue a `KnockonWarning`."""
-    warnings.warn(message, KnockonWarning, stacklevel=3)
+    """Issue a `KnockonWarning`, unless warnings are being held back."""
+    if (held := _held.get()) is None:
+        warnings.warn(message, KnockonWarning, stacklevel=3)
+    elif message not in held:
+        held.append(message)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect this thread's warnings, each once, in place of issuing them.
+
+    `warnings.catch_warnings` acts on the whole process, so threads that use it lose warnings.
+
+    >>> with held_warnings() as held:
+    ...     warn("Check the unit.")
+    >>> held
+    ['Check the unit.']
+    """
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

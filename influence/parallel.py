@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from dbn.compiled import cores
+from dbn.errors import held_warnings, warn
 from dbn.progress import task
 
 if TYPE_CHECKING:
@@ -56,25 +57,31 @@ def run_all(
     elif threads > 1:
         outputs = _on_threads(_Job(function), items, threads)
     else:
-        outputs = (function(item) for item in items)
+        outputs = ((function(item), []) for item in items)
     results: list[R] = []
     with task(name) as report, closing(outputs):
-        for result in outputs:
+        for result, cautions in outputs:
+            for caution in cautions:
+                warn(caution)
             results.append(result)
             report(len(results) / len(items))
     return results
 
 
 class _Job(Generic[T, R]):
-    """A function that marks its thread as taken, so that it starts no further jobs."""
+    """A function that runs in another thread or on a worker, where it starts no further jobs.
+
+    It returns its warnings beside its result, so that they reach the caller.
+    """
 
     def __init__(self, function: Callable[[T], R]) -> None:
         self.function = function
 
-    def __call__(self, item: T) -> R:
+    def __call__(self, item: T) -> tuple[R, list[str]]:
         token = _in_job.set(True)
         try:
-            return self.function(item)
+            with held_warnings() as cautions:
+                return self.function(item), cautions
         finally:
             _in_job.reset(token)
 

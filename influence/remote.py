@@ -8,7 +8,6 @@ import logging
 import pickle
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
@@ -16,7 +15,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, TypeVar
 
-from dbn.errors import InputError, KnockonError, MissingExtraError, listing, warn
+from dbn.errors import InputError, KnockonError, MissingExtraError, listing
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -39,7 +38,7 @@ def connected(address: str) -> Iterator["Cluster"]:
         from distributed import Client
     except ImportError:
         raise MissingExtraError(
-            '--scheduler needs Dask. In the knockon folder, run: pip install ".[cluster]"'
+            '`scheduler` needs Dask. In the knockon folder, run: pip install ".[cluster]"'
         ) from None
     try:
         client = Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
@@ -105,10 +104,7 @@ class Cluster:
             futures = self.client.map(_runner(), [shared] * len(batches), batches, key=keys)
         try:
             for future in futures:
-                results, cautions = self._result(future)
-                for caution in cautions:
-                    warn(caution)
-                yield from results
+                yield from self._result(future)
         finally:
             for future in (*futures, shared):
                 future.release()
@@ -139,7 +135,7 @@ class Cluster:
         if isinstance(error, KilledWorker):
             raise KnockonError(
                 "Several Dask workers died on the same job, most likely for want of memory. "
-                "Give each worker more (--memory-limit), or lower knockon's --memory."
+                "Raise each worker's memory limit, or lower `memory`."
             )
         raise error
 
@@ -158,19 +154,10 @@ class Cluster:
                 )
 
 
-def _runner() -> Callable[[bytes, bytes], tuple[list[Any], list[str]]]:
-    """What a worker runs. It is nested so that it is sent whole, not imported by the scheduler.
+def _runner() -> Callable[[bytes, bytes], list[Any]]:
+    """What a worker runs. It is nested so that it is sent whole, not imported by the scheduler."""
 
-    It returns knockon's warnings beside the results, since nobody would see them on the worker.
-    """
-
-    def run(code: bytes, batch: bytes) -> tuple[list[Any], list[str]]:
-        from dbn.errors import KnockonWarning
-
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", KnockonWarning)
-            results = list(map(pickle.loads(code), pickle.loads(batch)))
-        own = (str(one.message) for one in caught if one.category is KnockonWarning)
-        return results, list(dict.fromkeys(own))
+    def run(code: bytes, batch: bytes) -> list[Any]:
+        return list(map(pickle.loads(code), pickle.loads(batch)))
 
     return run

@@ -17,8 +17,10 @@ from builders.files.toml.syntax import is_toml
 from builders.plant import Plant
 from builders.unit import Unit
 from dbn.errors import InputError, unknown, warn
+from dbn.output import tracked
 
 
+@tracked
 def load(
     source: Any,
     *,

@@ -16,6 +16,7 @@ from dbn.errors import InputError, TooLargeError, listing, unknown
 from dbn.memory import DEFAULT_BUDGET, require
 from dbn.network import tables
 from dbn.network.node import TIMES, Look, Node
+from dbn.output import input_files
 
 MAX_NODES = 50_000
 MAX_STEPS = 10_000
@@ -43,6 +44,7 @@ class Graph:
         self.look = Look()
         self.advice = "A network with fewer arcs needs less."
         self.nodes: dict[str, Node] = {}
+        self._input_files = input_files()
 
     def __len__(self) -> int:
         return len(self.nodes)

@@ -7,9 +7,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
-
-import matplotlib as mpl
+from typing import NamedTuple
 
 import knockon
 from builders.plant import Plant
@@ -19,7 +17,7 @@ from knockon.handover.map.drawing import Drawing, acting_wind
 from knockon.handover.map.shades import FILLS, INKS
 from knockon.handover.summary import answers, further
 from knockon.handover.templates import render, source
-from knockon.plots.canvas import figure_of
+from knockon.plots.canvas import figure_of, styled
 from knockon.results.base import Result
 from knockon.results.digits import telling_apart
 from knockon.results.model import PlantResult
@@ -115,11 +113,7 @@ def _losses_apart(table: Table) -> Table:
 def _picture(result: Result, kind: str) -> str:
     svg = io.BytesIO()
     # The browser sets the text, with fonts that have the letters which matplotlib's lack.
-    style: Any = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "knockon",
-    }
-    with warnings.catch_warnings(), mpl.rc_context(style):
+    with styled({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = figure_of(lambda ax: result.plot(kind, ax))  # type: ignore[arg-type]
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})

@@ -1,7 +1,6 @@
 """Everything about a plant on one page, for readers without Python."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,8 +9,8 @@ from typing import Any, TypedDict, Unpack
 
 from builders.plant import Names
 from dbn.effort import EXACT, weakest
-from dbn.errors import InputError, KnockonWarning, unknown
-from dbn.output import PathLike, atomic
+from dbn.errors import InputError, held_warnings, unknown, warn
+from dbn.output import PathLike, atomic, reserve_output
 from influence.plans.costs import Prices, Totals
 from influence.plans.preference import ByCriterion
 from knockon.escalation.scenarios import Scenarios
@@ -139,28 +138,21 @@ def _checked_output(output: object) -> Path:
     """Checked before the analyses, which may take a while."""
     if not isinstance(output, str | os.PathLike):
         raise InputError("Name the file to write, as in -o report.html.")
-    target = Path(output).expanduser()
-    if target.suffix.lower() not in (".html", ".htm"):
+    if Path(output).suffix.lower() not in (".html", ".htm"):
         raise InputError(
             f"Cannot write a report as {output}. End the name with .html; a browser prints that "
             "to PDF."
         )
-    if not os.path.isdir(target.parent):  # noqa: PTH112 (Path.is_dir can raise)
-        raise InputError(f"Cannot write {output}: there is no folder {target.parent}. Create it.")
-    return target
+    reserve_output(output)
+    return Path(output)
 
 
 @contextmanager
 def _noting_warnings() -> Iterator[list[str]]:
     """Our warnings in this block, which the reader must see as well as the author."""
-    noted: list[str] = []
-    caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", KnockonWarning)
-            yield noted
+        with held_warnings() as held:
+            yield held
     finally:
-        for one in {str(one.message): one for one in caught}.values():
-            if issubclass(one.category, KnockonWarning):
-                noted.append(str(one.message))
-            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+        for message in held:
+            warn(message)

@@ -13,7 +13,7 @@ from builders.fire.site import FIRE_MODELS
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, TooLargeError, listing, warn
-from dbn.output import PathLike
+from dbn.output import PathLike, tracked
 from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.base import Record
 from knockon.results.model import PlantResult, Settings
@@ -105,6 +105,7 @@ class Heat(PlantResult):
         hint = "For the whole matrix use --output FILE.csv or --json; in Python, to_frame()."
         return [*super().footnotes(), *[hint] * bool(hidden)]
 
+    @tracked
     def save(self, path: PathLike, table: str | None = None) -> None:
         """Save the matrix as ``.csv`` or ``.xlsx``, which `knockon.load` reads back.
 

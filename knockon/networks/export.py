@@ -18,7 +18,7 @@ from dbn.memory import require
 from dbn.network.files.common import legal_ids, require_writable
 from dbn.network.files.formats import format_of
 from dbn.network.tables import MAX_PARENTS
-from dbn.output import PathLike, atomic
+from dbn.output import PathLike, atomic, reserve_output
 from knockon.networks.network import Network
 from knockon.networks.of_plant import described, dynamic_network, static_network
 from knockon.options.plant import (
@@ -94,6 +94,7 @@ def export(
     if (content == "graph") != bool(form):
         raise InputError("`as_='graph'`, and nothing else, goes in a file that ends with .graphml.")
     form = form or format_of(output)
+    reserve_output(output)
     _refuse_idle(content, fire=fire, lengths=lengths, steps=options.get("steps"))
     plant = configure(plant, options)
     settings = Settings.of(plant, {"static": STATIC, "graph": None}.get(content, DYNAMIC))

@@ -9,7 +9,7 @@ import numpy as np
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
 from dbn.network import foreign, model
-from dbn.output import PathLike
+from dbn.output import PathLike, tracked
 from knockon.results.base import HIDDEN, Result
 from knockon.results.table import Table
 
@@ -96,11 +96,14 @@ class Network(model.Network):
             notes=self.notes,
         )
 
-    def save(self, path: PathLike) -> None:
-        """Save as ``.xdsl`` for GeNIe, or as ``.bif``, ``.xmlbif`` or ``.net``."""
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Save as ``.xdsl`` for GeNIe, or as ``.bif``, ``.xmlbif`` or ``.net``.
+
+        The file that the network was read from is refused, unless `overwrite` is true.
+        """
         from dbn.network.files.formats import write
 
-        write(self, path)
+        (write if overwrite else tracked(write))(self, path)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the nodes and arcs, and return the axes."""
@@ -108,6 +111,7 @@ class Network(model.Network):
 
         return drawn(self._paint, ax)
 
+    @tracked
     def save_plot(self, path: PathLike) -> None:
         """Save the drawing as ``.png``, ``.svg`` or ``.pdf``."""
         from knockon.plots.canvas import save

@@ -1,7 +1,9 @@
 """The figure, the colours and the text rules that all plots share."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,18 +44,37 @@ _STYLE: Any = {
     "legend.frameon": False,
     "svg.hashsalt": _OWN,
 }
+_drawing = threading.RLock()
+
+
+@contextmanager
+def styled(extra: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Draw in knockon's style, one thread at a time.
+
+    All threads share matplotlib's settings, so blocks that overlapped would restore each other's.
+    Unlike `rc_context`, this restores only what it set, and leaves a change by another thread.
+    """
+    style: Any = {**_STYLE, **(extra or {})}
+    with _drawing:
+        before: Any = {key: mpl.rcParams[key] for key in style}
+        try:
+            mpl.rcParams.update(style)
+            yield
+        finally:
+            mpl.rcParams.update(before)
 
 
 def drawn(paint: Callable[[Axes], None], ax: Axes | None = None) -> Axes:
     """Paint on `ax`, or on a new pyplot figure."""
-    with mpl.rc_context(_STYLE):
-        if ax is not None:
+    if ax is not None:
+        with styled():
             paint(ax)
-            return ax
+        return ax
     from matplotlib import pyplot
 
     # Outside the style block: choosing a notebook's backend sets rcParams that must outlive it.
-    return _painted(paint, pyplot.figure(figsize=_SIZE, layout="constrained"))
+    with _drawing:
+        return _painted(paint, pyplot.figure(figsize=_SIZE, layout="constrained"))
 
 
 def figure_of(paint: Callable[[Axes], None]) -> Figure:
@@ -65,7 +86,7 @@ def figure_of(paint: Callable[[Axes], None]) -> Figure:
 
 def _painted(paint: Callable[[Axes], None], figure: Figure) -> Axes:
     figure.set_gid(_OWN)
-    with mpl.rc_context(_STYLE):
+    with styled():
         ax = figure.add_subplot()
         paint(ax)
     return ax
@@ -73,11 +94,15 @@ def _painted(paint: Callable[[Axes], None], figure: Figure) -> Axes:
 
 def save(paint: Callable[[Axes], None], path: PathLike) -> None:
     """Paint into a PNG, SVG or PDF file."""
+    check_plot_name(path)
+    with atomic(path) as scratch, styled():
+        figure_of(paint).savefig(scratch, dpi=150)
+
+
+def check_plot_name(path: PathLike) -> None:
+    """Refuse a name whose suffix is that of no picture."""
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"Cannot save a plot as {path}. End the name with .png, .svg or .pdf.")
-    figure = figure_of(paint)
-    with atomic(path) as scratch, mpl.rc_context(_STYLE):
-        figure.savefig(scratch, dpi=150)
 
 
 def resize(ax: Axes, width: float, height: float) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from builders.measures import MEASURES
 from dbn.checks import choice
 from dbn.errors import InputError
-from dbn.output import PathLike
+from dbn.output import PathLike, input_files, tracked
 from knockon.results.table import Table, html_text
 
 if TYPE_CHECKING:
@@ -71,6 +71,7 @@ class Result(Record):
     """The answer of an analysis. Its attributes are the keys of the command's JSON."""
 
     notes: tuple[str, ...] = field(default=())
+    _input_files: set[Path] = field(default_factory=input_files, metadata=HIDDEN)
 
     plots: ClassVar[Mapping[str, str]] = {}
     """Each kind of plot, the default first, with its function as ``module:name`` under
@@ -101,6 +102,7 @@ class Result(Record):
         tables = self.tables()
         return tables[self._named(table, "table", tables)].to_frame()
 
+    @tracked
     def save(self, path: PathLike, table: str | None = None) -> None:
         """Save the main table, or a named one, as ``.csv``; or all of them as ``.xlsx``."""
         from knockon.results.spreadsheet import save_tables
@@ -116,6 +118,7 @@ class Result(Record):
 
         return drawn(self._painter(kind), ax)
 
+    @tracked
     def save_plot(self, path: PathLike, kind: str | None = None) -> None:
         """Save a plot as ``.png``, ``.svg`` or ``.pdf``."""
         from knockon.plots.canvas import save

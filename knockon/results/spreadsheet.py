@@ -16,11 +16,15 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 def save_tables(tables: Mapping[str, Table], path: PathLike) -> None:
     """Write the first table to a ``.csv`` file, or each to a sheet of an ``.xlsx`` file."""
-    writer = {".csv": _write_csv, ".xlsx": _write_xlsx}.get(Path(path).suffix.lower())
-    if writer is None:
-        raise InputError(f"Cannot save a table as {path}. End the name with .csv or .xlsx.")
+    check_table_name(path)
     with atomic(path) as scratch:
-        writer(tables, scratch)
+        (_write_csv if scratch.suffix.lower() == ".csv" else _write_xlsx)(tables, scratch)
+
+
+def check_table_name(path: PathLike) -> None:
+    """Refuse a name whose suffix is that of no table."""
+    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"Cannot save a table as {path}. End the name with .csv or .xlsx.")
 
 
 def _plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 from builders.files.tables.sheet import MAX_BYTES, Sheet, quoted, require_room
 from builders.files.tables.text import decode, split
 from dbn.errors import InputError, TooLargeError
+from dbn.output import note_input
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -32,6 +33,7 @@ def read_bytes(path: Path) -> bytes:
     """A whole file, if it is within the limit."""
     if not is_file(path):
         raise InputError(f"There is no file {path}. Check its name and its folder.")
+    note_input(path)
     try:
         size = path.stat().st_size
         if size > MAX_BYTES:

@@ -13,7 +13,7 @@ from dbn.network.files.common import require_writable
 from dbn.network.files.net import net_text, read_net
 from dbn.network.meaning import flattened
 from dbn.network.model import Network
-from dbn.output import PathLike, atomic
+from dbn.output import PathLike, atomic, note_input
 
 SUFFIXES = {".xdsl": "XDSL", ".bif": "BIF", ".xmlbif": "XMLBIF", ".xml": "XMLBIF", ".net": "NET"}
 
@@ -39,6 +39,7 @@ def read(path: PathLike) -> Network:
             f"Cannot read {path}: {reason}. Give an XDSL, BIF, XMLBIF or NET file; "
             "`knockon export` writes one for a plant."
         ) from None
+    note_input(path)
     try:
         text = unicodedata.normalize("NFC", _decoded(_unpacked(data)))
         # Old editors end a file with Ctrl-Z, and lines with a carriage return alone.
