@@ -87,7 +87,7 @@ def grow(tree: Tree, cutoff: float, depth: int, fix: str) -> Chains:
 def _extended(
     tree: Tree, paths: IntArray, ignited: FloatArray, cutoff: float, chains: Chains
 ) -> Level:
-    """The chains one step longer. The branches below the cut-off are booked in `chains`."""
+    """The chains one step longer. Those below the cut-off are added to `chains.cut`."""
     last = paths[:, -1]
     frequency = ignited[:, None] * tree.damage[last]
     np.put_along_axis(frequency, paths, 0, axis=1)
@@ -148,8 +148,8 @@ def robustness(direct: float, indirect: float) -> float:
 def omitted_risk(tree: Tree, chains: Chains, values: FloatArray) -> tuple[float, float]:
     """Bounds on the risk of all the chains that were cut off.
 
-    The lower bound counts each dropped branch alone. The upper one adds every walk on from it,
-    whether or not the walk visits a unit twice.
+    The lower bound counts only the damage at which each chain was dropped. The upper bound also
+    counts every way in which that chain could go on, even through a unit that is already lost.
     """
     least = float(chains.cut @ values)
     onward, next_loss = tree.damage * tree.ignition, tree.damage @ values

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from builders.models.zones.hazards import Hazard, Hazards
+from builders.models.zones.sample import ESTIMATE_AND_ENDS
 from dbn.arrays import FloatArray
 from dbn.progress import task
 from influence.chains.tree import Level, Tree, grow
-from influence.zones.hazards import Hazard, Hazards
-from influence.zones.sample import ESTIMATE_AND_ENDS
 
 Vectors = Mapping[str, Hazard]
 """The hazards of one source, by name."""
@@ -102,6 +102,6 @@ def sequences(
             report(len(done) / size)
     start = (np.arange(size) == source).astype(float)
     tree = Tree(start, 1.0, pairs[0], np.ones((size, size)))
-    levels = grow(tree, cutoff, depth, "Lower --depth.").levels
+    levels = grow(tree, cutoff, depth, "Lower `depth`.").levels
     ends = (pairs[1:, level.paths[:, :-1], level.paths[:, 1:]].prod(axis=2) for level in levels)
     return [(level, low, high) for level, (low, high) in zip(levels, ends, strict=True)]

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from builders.blast.damage import blast_thresholds
+from builders.models.zones.sample import ESTIMATE_AND_ENDS
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
 from influence.zones.limit_state import Vectors, failure_at, outline
-from influence.zones.sample import ESTIMATE_AND_ENDS
 
 COMPASS = np.arange(0.0, 360.0, 5.0)
 _PROFILE_POINTS = 200

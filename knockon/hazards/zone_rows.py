@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from builders.blast.escalation import wall_distances
+from builders.models.zones.hazards import FLUX_FACTOR, Hazards, PointHeat
+from builders.models.zones.sample import ESTIMATE_AND_ENDS
 from dbn.arrays import FloatArray
 from influence.ranking import descending
-from influence.zones.hazards import FLUX_FACTOR, Hazards, PointHeat
 from influence.zones.limit_state import sequences, unit_failure
 from influence.zones.reach import COMPASS, Reach
-from influence.zones.sample import ESTIMATE_AND_ENDS
 from knockon.hazards.zones_result import (
     ZONES,
     Direction,

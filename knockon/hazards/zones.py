@@ -8,12 +8,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from builders.blast.escalation import multi_energy_reach
+from builders.models.zones.hazards import POINT_SOURCE, Hazards, PointHeat
 from builders.plant import Plant
 from builders.settings.zones import uncertain
 from dbn import memory
 from dbn.checks import whole
 from dbn.errors import InputError, listing, warn
-from influence.zones.hazards import POINT_SOURCE, Hazards, PointHeat
 from influence.zones.reach import COMPASS, Reach
 from knockon.hazards import zone_rows
 from knockon.hazards.zones_result import DamageZones

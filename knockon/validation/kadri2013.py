@@ -6,10 +6,10 @@ import numpy as np
 
 from builders.blast.damage import EQUIPMENT
 from builders.files.load import load
+from builders.models.zones.hazards import Hazards
 from builders.plant import Plant
 from builders.settings.blast import CURVES
 from influence.chains.tree import Tree, grow
-from influence.zones.hazards import Hazards
 from influence.zones.limit_state import outline, union
 from knockon.validation.check import Check, compared, missing
 

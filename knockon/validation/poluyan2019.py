@@ -8,8 +8,9 @@ from scipy.special import ndtr
 
 from builders.files.load import load
 from builders.laws import PROBITS
+from builders.models.chains.propagation import propagation
 from builders.plant import Plant
-from influence.chains.domino import index_of, propagation
+from influence.chains.domino import index_of
 from influence.ranking import tied
 from knockon.hazards.zones import zones
 from knockon.validation.check import Check, compared, missing

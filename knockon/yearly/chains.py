@@ -5,6 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from builders.models.chains.links import Links, links_of
+from builders.models.chains.propagation import BASES, Propagation, propagation
 from builders.plant import Names, Plant
 from builders.settings.chains import DamageClass
 from dbn import memory
@@ -13,8 +15,7 @@ from dbn.checks import number, whole
 from dbn.errors import InputError, listing
 from dbn.messages import Hinted
 from influence.chains import tree
-from influence.chains.domino import BASES, Propagation, index_of, propagation, representative
-from influence.chains.links import Links, links_of
+from influence.chains.domino import index_of, representative
 from influence.ranking import descending
 from knockon.options.explosion import with_unit_blasts
 from knockon.options.plant import Options, PlantLike, configure

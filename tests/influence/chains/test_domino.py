@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from builders.blast.escalation import overpressure_matrix
+from builders.models.chains.propagation import BASES, propagation
 from builders.settings.chains import ChainSettings, EffectiveDistance
-from influence.chains.domino import BASES, domino_index, propagation, representative
+from influence.chains.domino import domino_index, representative
 from knockon import KnockonWarning, Plant, Site, Unit, load
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from builders.blast.distributions import distribution
+from builders.models.zones.sample import ESTIMATE_AND_ENDS, Sample, product
 from dbn.intervals import Z95
-from influence.zones.sample import ESTIMATE_AND_ENDS, Sample, product
 
 SIZE = ("size", distribution("lognormal(3, 0.4)", "size"), 2)
 ENERGY = ("energy", distribution("lognormal(2, 0.6)", "energy"), -1)

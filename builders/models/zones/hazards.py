@@ -18,11 +18,11 @@ from builders.blast.escalation import explodes, fuel_in_explosion, wall_distance
 from builders.blast.overpressure import scaled_reach
 from builders.fire.field import distance_to, flux_at
 from builders.fire.site import fuel_of
+from builders.models.zones.sample import Factor, Sample, product
 from builders.plant import Plant
 from builders.settings.zones import uncertain
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
-from influence.zones.sample import Factor, Sample, product
 
 POINT_SOURCE = {"transmissivity": 1, "radiated_fraction": 1, "pool_diameter": 2, "burning_rate": 1}
 """The inputs of Kadri, Chatelet and Lallement 2013, Eq. 2, and the power of each."""
@@ -70,9 +70,9 @@ class Hazard(ABC):
 
     def _heat_limits(self, fraction: float, flux: FloatArray) -> FloatArray:
         received = flux * (1 - self.plant.column("cooling"))
-        open_ = (received > 0) & np.isfinite(self.plant.thresholds)
+        exposed = (received > 0) & np.isfinite(self.plant.thresholds)
         limits = np.full(len(flux), np.inf)
-        limits[open_] = fraction * self.plant.thresholds[open_] / received[open_]
+        limits[exposed] = fraction * self.plant.thresholds[exposed] / received[exposed]
         return limits
 
 
@@ -147,7 +147,9 @@ class Hazards:
         """A unit's ``heat``, and its ``blast`` if it explodes; nothing if it is emptied."""
         unit, given = self.plant.units[source], self._common | self._own.get(source, {})
         hazards = {} if unit.emptied else {"heat": self._heat(source, given)}
-        return hazards | ({"blast": self._blast(source, given)} if explodes(unit) else {})
+        if explodes(unit):
+            hazards["blast"] = self._blast(source, given)
+        return hazards
 
     def _heat(self, source: int, given: dict[str, Distribution]) -> Hazard:
         unit, site = self.plant.units[source], self.plant.site

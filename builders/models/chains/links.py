@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from builders.blast.damage import class_of, damage_probability
+from builders.models.chains.propagation import Propagation
 from builders.models.dynamic import direct_stage
 from builders.plant import Plant
 from dbn.arrays import FloatArray, IntArray
 from dbn.cascade.stage import chances
-from influence.chains.domino import Propagation
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ def links_of(plant: Plant, graph: Propagation) -> Links:
     flash_fire = np.array([*(row.flash_fire for row in classes), 0.0])
     by_heat = _rows(plant, "heat", plant.flux * graph.heated)
     by_blast = _rows(plant, "blast", graph.overpressure * graph.blasted)
-    blast_rules = (by_blast >= 0) & ((by_heat < 0) | (ignition[by_blast] > ignition[by_heat]))
-    row = np.where(blast_rules, by_blast, by_heat)
+    blast_decides = (by_blast >= 0) & ((by_heat < 0) | (ignition[by_blast] > ignition[by_heat]))
+    row = np.where(blast_decides, by_blast, by_heat)
     return Links(heat + blast - heat * blast, row, ignition[row], flash_fire[row])
 
 

@@ -1,0 +1,1 @@
+"""A plant as the arcs and branches of its accident chains (Poluyan 2019)."""

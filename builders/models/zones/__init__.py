@@ -1,0 +1,1 @@
+"""A plant as loads of uncertain strength (Kadri, Chatelet and Lallement 2013)."""
