@@ -8,6 +8,7 @@ import numpy as np
 from builders.blast import escalation
 from builders.blast.damage import EQUIPMENT, blast_thresholds, class_of, damage_probability
 from builders.blast.overpressure import overpressure, reach
+from builders.limits import can_burst
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, listing
@@ -86,14 +87,16 @@ class BlastDamage(PlantResult):
     }
 
     def findings(self) -> list[str]:
-        size, other = f"{shown(self.tnt)} kg of TNT equivalent", "other " * bool(self.source)
+        size, other = f"{shown(self.tnt)} kg of TNT equivalent", "other " if self.source else ""
         what = f"The explosion of {self.source}, {size}," if other else f"An explosion of {size}"
         lines = [
             f"{what} fails at least one {other}unit with probability {shown(self.any_failure)}; "
             f"the direct loss is {shown(self.direct_loss)}."
         ]
         if self.multi_energy_distance is not None:
-            lines.append(f"The multi-energy safe distance is {self.multi_energy_distance:,.1f} m.")
+            bursts = self.source and can_burst(self.plant.units[self.plant.index(self.source)])
+            name = "distance, which leaves out a BLEVE," if bursts else "safe distance"
+            lines.append(f"The multi-energy {name} is {self.multi_energy_distance:,.1f} m.")
         return lines
 
     def tables(self) -> dict[str, Table]:
@@ -155,8 +158,8 @@ def blast(
     given = stated | {"efficiency": efficiency, "curve": curve, "blast_law": blast_law}
     if source is not None and any(value is not None for value in stated.values()):
         raise InputError(
-            "--source takes the explosion's size and place from that unit. Leave it out, or "
-            "leave out --cloud-mass, --tnt and --blast-at."
+            "`source` takes the explosion's size and place from that unit. Leave it out, or "
+            "leave out `cloud_mass`, `tnt` and `blast_at`."
         )
     farm = with_explosion(configure(plant, {}), given | {"efficiency": None})
     of_fuel: dict[str, Any] = {"efficiency": efficiency, "scaled_distance": scaled_distance}
@@ -167,8 +170,8 @@ def blast(
     from_tnt = (farm.blast if at is None else farm.units[at]).tnt is not None
     if from_tnt and of_fuel:
         raise InputError(
-            f"--{min(of_fuel).replace('_', '-')} needs a mass of fuel, and this explosion is given "
-            "as TNT. Leave it out, or state the explosion with --cloud-mass."
+            f"`{min(of_fuel)}` needs a mass of fuel, and this explosion is given "
+            "as TNT. Leave it out, or state the explosion with `cloud_mass`."
         )
     rows = _rows(farm, size, distances, at)
     chances = np.array([row.probability for row in rows])

@@ -12,7 +12,9 @@ from builders.fire.matrix import Survey, survey
 from builders.fire.site import FIRE_MODELS
 from builders.plant import Plant
 from dbn.arrays import FloatArray
+from dbn.cascade.stage import above
 from dbn.errors import InputError, TooLargeError, listing, warn
+from dbn.messages import Hinted
 from dbn.output import PathLike, tracked
 from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.base import Record
@@ -101,9 +103,11 @@ class Heat(PlantResult):
         return [self._matrix() if len(self.ids) <= _WIDEST_SHOWN else small["pairs"]]
 
     def footnotes(self) -> list[str]:
-        hidden = self.models or len(self.ids) > _WIDEST_SHOWN
-        hint = "For the whole matrix use --output FILE.csv or --json; in Python, to_frame()."
-        return [*super().footnotes(), *[hint] * bool(hidden)]
+        lines = super().footnotes()
+        if self.models or len(self.ids) > _WIDEST_SHOWN:
+            hint = "The whole matrix is in the JSON, in a saved table and in to_frame()."
+            lines.append(Hinted("Only the hottest pairs are shown.", hint))
+        return lines
 
     @tracked
     def save(self, path: PathLike, table: str | None = None) -> None:
@@ -161,9 +165,9 @@ def heat(plant: PlantLike, *, compare: bool = False, **options: Unpack[Options])
     """
     for name in _UNUSED:
         if options.get(name) is not None:
-            raise InputError(f"{name} does not change the heat flux. Leave it out.")
+            raise InputError(f"`{name}` does not change the heat flux. Leave it out.")
     if compare not in (True, False):
-        raise InputError(f"compare must be True or False, not {compare!r}.")
+        raise InputError(f"`compare` must be True or False, not {compare!r}.")
     plant = configure(plant, options)
     if plant.matrix is not None:
         if compare:
@@ -210,7 +214,7 @@ def _result(plant: Plant, flux: FloatArray) -> Heat:
         notes=_heat_alone(plant),
         ids=plant.ids,
         flux=flux,
-        above_threshold=int((flux > plant.thresholds).sum()),
+        above_threshold=int(above(flux, plant.thresholds).sum()),
         pairs=tuple(pairs),
     )
 
@@ -218,7 +222,7 @@ def _result(plant: Plant, flux: FloatArray) -> Heat:
 def _heat_alone(plant: Plant) -> tuple[str, ...]:
     if not (units := exploding(plant)):
         return ()
-    return (f"This is heat alone. For the blast of {listing(units)}, run `blast` with --source.",)
+    return (Hinted("This is heat alone.", f"For the blast of {listing(units)}, run `blast`."),)
 
 
 def _flames(plant: Plant, found: Survey) -> tuple[UnitFlame, ...] | None:
@@ -251,9 +255,9 @@ def _compared(result: Heat) -> Heat:
                 continue
             flux = _after_measures(plant, found)
             notes += [text if name in text else f"{name}: {text}" for text in found.cautions]
-        above = int((flux > plant.thresholds).sum())
+        count = int(above(flux, plant.thresholds).sum())
         summaries.append(
-            ModelSummary(fire_model=name, above_threshold=above, largest_flux=float(flux.max()))
+            ModelSummary(fire_model=name, above_threshold=count, largest_flux=float(flux.max()))
         )
         fluxes[name] = [float(flux[place]) for place in places]
     pairs = tuple(

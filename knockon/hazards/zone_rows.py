@@ -8,16 +8,17 @@ from builders.blast.escalation import wall_distances
 from builders.models.zones.hazards import FLUX_FACTOR, Hazards, PointHeat
 from builders.models.zones.sample import ESTIMATE_AND_ENDS
 from dbn.arrays import FloatArray
+from dbn.messages import Hinted
 from influence.ranking import descending
 from influence.zones.limit_state import sequences, unit_failure
 from influence.zones.reach import COMPASS, Reach
 from knockon.hazards.zones_result import (
-    ZONES,
     Direction,
     DominoSequence,
     ProfilePoint,
     Zone,
     ZoneUnit,
+    zone_names,
 )
 from knockon.results.model import Settings
 
@@ -31,6 +32,7 @@ def unit_rows(reach: Reach) -> tuple[ZoneUnit, ...]:
     alone = {name: unit_failure([hazard]).tolist() for name, hazard in reach.vectors.items()}
     failed, low, high = (unit_failure(hazards, shift).tolist() for shift in ESTIMATE_AND_ENDS)
     touched = unit_failure(hazards, fraction=1 - settings.band).tolist()
+    names = zone_names(plant.units[reach.source])
     return tuple(
         ZoneUnit(
             id=plant.ids[i],
@@ -41,7 +43,7 @@ def unit_rows(reach: Reach) -> tuple[ZoneUnit, ...]:
             interval=(low[i], high[i]),
             affected=max(touched[i] - failed[i], 0.0),
             running=1 - touched[i],
-            zone=ZONES[(failed[i] < settings.certain) + (failed[i] <= settings.safe)],
+            zone=names[(failed[i] < settings.certain) + (failed[i] <= settings.safe)],
         )
         for i in np.lexsort((distance, np.negative(failed)))
         if i != reach.source
@@ -72,20 +74,23 @@ def zone_rows(
                 units=(),
             )
         )
+    names = zone_names(reach.plant.units[reach.source])
     return tuple(
         replace(zone, zone=name, units=tuple(row.id for row in rows if row.zone == name))
-        for name, zone in zip(ZONES, (*found, found[1]), strict=True)
+        for name, zone in zip(names, (*found, found[1]), strict=True)
     )
 
 
-def direction_rows(effective: dict[str, FloatArray], safe: FloatArray) -> tuple[Direction, ...]:
+def direction_rows(
+    effective: dict[str, FloatArray], safe: FloatArray | None
+) -> tuple[Direction, ...]:
     """The eight points of the compass."""
     return tuple(
         Direction(
             towards=float(COMPASS[i]),
             heat=float(effective["heat"][i]),
             blast=float(effective["blast"][i]) if "blast" in effective else None,
-            safe_distance=float(safe[i]),
+            safe_distance=None if safe is None else float(safe[i]),
         )
         for i in np.flatnonzero(COMPASS % _DIRECTION_STEP == 0)
     )
@@ -146,8 +151,11 @@ def notes_of(reach: Reach) -> list[str]:
         return notes
     if reach.vectors["heat"].inputs["flux_factor"] == FLUX_FACTOR:
         notes.append(
-            "No scatter is stated for the heat, so that of the radiated fraction in Kadri et al. "
-            "2013 is taken; see --input flux_factor=..."
+            Hinted(
+                "No scatter is stated for the heat, so that of the radiated fraction in Kadri et "
+                "al. 2013 is taken.",
+                "State a flux_factor in `inputs`.",
+            )
         )
     if plant.matrix is not None:
         notes.append("The units' rows use the given matrix; the distances use the fire model.")

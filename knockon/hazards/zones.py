@@ -8,10 +8,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from builders.blast.escalation import multi_energy_reach
+from builders.limits import can_burst
 from builders.models.zones.hazards import POINT_SOURCE, Hazards, PointHeat
 from builders.plant import Plant
 from builders.settings.zones import uncertain
 from dbn import memory
+from dbn.arrays import FloatArray
 from dbn.checks import whole
 from dbn.errors import InputError, listing, warn
 from influence.zones.reach import COMPASS, Reach
@@ -47,7 +49,8 @@ def zones(
     """The safe distances and the three damage zones around one unit's accident.
 
     A target fails if its heat or its overpressure is above its threshold; the probability of that
-    comes from the uncertainty of the inputs. An argument left out is taken from the plant.
+    comes from the uncertainty of the inputs. A pressurised source gets no safe distance, since a
+    BLEVE is left out. An argument left out is taken from the plant.
 
     Args:
         plant: A plant with positions, a file or the name of a case.
@@ -68,10 +71,10 @@ def zones(
     """
     for name in ("law", "steps", "volume", "min_flux"):
         if options.get(name) is not None:
-            raise InputError(f"Zones compare loads with thresholds, so {name} plays no part.")
+            raise InputError(f"Zones compare loads with thresholds, so `{name}` plays no part.")
     farm = with_unit_blasts(configure(plant, options), curve=curve)
     if source is None:
-        raise InputError(f"Name the unit that fails, as in --source {farm.ids[0]}.")
+        raise InputError(f"Name the unit that fails, as in `source={farm.ids[0]!r}`.")
     at, given = farm.index(source), _named(inputs)
     farm = _with_settings(farm, given, certain=certain, safe=safe, band=band, margin=margin)
     runs, seed = _runs(farm, runs), whole(0 if seed is None else seed, "seed")
@@ -84,7 +87,7 @@ def zones(
     edges = reach.edge(farm.zones.certain), reach.edge(farm.zones.safe)
     effective = reach.effective()
     multi_energy = _multi_energy(reach)
-    least = np.max([*effective.values()], axis=0, initial=multi_energy or 0) + farm.zones.margin
+    least = _safe_distances(reach, effective.values(), multi_energy)
     return DamageZones(
         plant=farm,
         model=zone_rows.model_of(reach),
@@ -92,7 +95,7 @@ def zones(
         notes=tuple(zone_rows.notes_of(reach)),
         source=farm.ids[at],
         zones=zone_rows.zone_rows(reach, edges, rows),
-        safe_distance=float(least.max()),
+        safe_distance=None if least is None else float(least.max()),
         multi_energy_distance=multi_energy,
         thresholds=reach.thresholds,
         units=rows,
@@ -138,12 +141,12 @@ def _runs(plant: Plant, given: int | None) -> int:
     memory.require(
         runs * _BYTES_PER_RUN,
         f"The zones would take {runs:,} runs",
-        "Lower --runs, or move --safe and --certain away from 0 and 1.",
+        "Lower `runs`, or move `safe` and `certain` away from 0 and 1.",
     )
     if runs < needed:
         raise InputError(
             f"{runs:,} runs cannot place an edge that only {tail:g} of them pass. Use at least "
-            f"{needed:,}, or move --safe and --certain away from 0 and 1."
+            f"{needed:,}, or move `safe` and `certain` away from 0 and 1."
         )
     return runs
 
@@ -153,11 +156,11 @@ def _reach(hazards: Hazards, source: int, scaled_distance: float | None) -> Reac
     for axis in "xy":
         plant.column(axis, "A damage zone")
     if unit.emptied:
-        raise InputError(f"{unit.id} is emptied, so it has no zones. Name another --source.")
+        raise InputError(f"{unit.id} is emptied, so it has no zones. Name another `source`.")
     if scaled_distance is not None:
         if unit.failure != "explosion" or unit.content is None:
             raise InputError(
-                f"--scaled-distance needs a source that explodes and has a content; {unit.id} "
+                f"`scaled_distance` needs a source that explodes and has a content; {unit.id} "
                 "is not one. Leave it out."
             )
         plant = plant.replace(blast=replace(plant.blast, scaled_distance=scaled_distance))
@@ -180,12 +183,24 @@ def _check_all_count(
             f"The accident of {name} does not depend on {listing(sorted(idle))}. "
             f"Its inputs are {listing(used)}."
         )
-    ignored = [option for option in _OF_A_FIRE_MODEL if options.get(option) is not None]
+    ignored = [f"`{option}`" for option in _OF_A_FIRE_MODEL if options.get(option) is not None]
     if ignored and isinstance(reach.vectors["heat"], PointHeat):
         warn(
             f"The zones of {name} ignore {listing(ignored)}: stating any of "
             f"{listing(POINT_SOURCE)} makes its fire a point source."
         )
+
+
+def _safe_distances(
+    reach: Reach, effective: Iterable[FloatArray], multi_energy: float | None
+) -> FloatArray | None:
+    """Metres towards each bearing; None for a source that can burst."""
+    plant = reach.plant
+    if not can_burst(plant.units[reach.source]):
+        return np.max([*effective], axis=0, initial=multi_energy or 0) + plant.zones.margin
+    if plant.zones.margin:
+        warn(f"{plant.ids[reach.source]} has no safe distance, so `margin` is not used.")
+    return None
 
 
 def _multi_energy(reach: Reach) -> float | None:

@@ -3,12 +3,18 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from builders.limits import can_burst
+from builders.unit import Unit
 from dbn.arrays import FloatArray
-from knockon.results.base import HIDDEN, Record
+from knockon.results.base import HIDDEN, KEPT, Record
 from knockon.results.model import PlantResult
 from knockon.results.table import Table
 
-ZONES = ("certain destruction", "possible destruction", "safety")
+
+def zone_names(source: Unit) -> tuple[str, str, str]:
+    """From the inside out. Around a unit that can burst, the outer zone is not known to be safe."""
+    outer = "not assessed" if can_burst(source) else "safety"
+    return "certain destruction", "possible destruction", outer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +60,7 @@ class Direction(Record):
     towards: float
     heat: float
     blast: float | None
-    safe_distance: float
+    safe_distance: float | None = field(metadata=KEPT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,9 +89,11 @@ class DamageZones(PlantResult):
 
     Attributes:
         source: That unit.
-        zones: Certain destruction, possible destruction and safety.
+        zones: Certain destruction, possible destruction, and safety. Around a pressurised source
+            the last is ``not assessed``, since a BLEVE is left out.
         safe_distance: The most of the effective distances in any direction and of
             `multi_energy_distance`, plus the margin, in m. It ignores the inputs' scatter.
+            A pressurised source has None.
         thresholds: The heat in kW/m2 and the blast in kPa for which distances are given.
         units: The other units, the likeliest to fail first.
         sequences: Those at least as likely as the edge of the safety zone, the likeliest first.
@@ -97,7 +105,7 @@ class DamageZones(PlantResult):
 
     source: str
     zones: tuple[Zone, ...]
-    safe_distance: float
+    safe_distance: float | None = field(metadata=KEPT)
     multi_energy_distance: float | None
     thresholds: dict[str, float]
     units: tuple[ZoneUnit, ...]
@@ -122,6 +130,13 @@ class DamageZones(PlantResult):
             if certain.radius
             else f"Destruction is nowhere certain around {self.source}"
         )
+        if self.safe_distance is None:
+            return [
+                f"{within}, and is possible up to {possible.radius:,.1f} m, by its "
+                f"{'fire and blast' if 'blast' in self.thresholds else 'fire'} alone.",
+                f"No distance is given as safe, since {self.source} is pressurised: a burst (BLEVE) "
+                "and its fireball are left out, and reach much farther.",
+            ]
         margin = self.plant.zones.margin
         return [
             f"{within}, and the safety zone begins at {possible.radius:,.1f} m.",
@@ -147,7 +162,7 @@ class DamageZones(PlantResult):
             ),
             "sequences": Table(sequences.title, sequences.columns, rows),
             "directions": Table.of(
-                "Effective and safe distances by direction (compass degrees, m)",
+                "Distances by direction (compass degrees, m)",
                 self.directions,
                 _columns(Direction),
                 towards="g",

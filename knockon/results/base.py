@@ -23,6 +23,8 @@ HIDDEN = {"json": False}
 """Metadata of a field that is kept for plots and is no part of the JSON."""
 INLINE = {"inline": True}
 """Metadata of a mapping whose keys stand in the JSON in place of the field."""
+KEPT = {"null": True}
+"""Metadata of a field whose key stays in the JSON, as null, when its value is None."""
 
 
 class Record:
@@ -61,8 +63,11 @@ def jsonable(value: Any) -> Any:
         for each in fields(value):
             if each.metadata.get("json", True):
                 item = getattr(value, each.name)
-                items |= item if each.metadata.get("inline") else {each.name: item}
-        return {key: jsonable(item) for key, item in items.items() if item is not None}
+                if each.metadata.get("inline"):
+                    items |= {key: part for key, part in item.items() if part is not None}
+                elif item is not None or each.metadata.get("null"):
+                    items[each.name] = item
+        return jsonable(items)
     return str(value) if isinstance(value, Path) else value
 
 

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from builders.limits import can_burst
 from builders.models.chains.links import Links, links_of
 from builders.models.chains.propagation import BASES, Propagation, propagation
 from builders.plant import Names, Plant
@@ -22,7 +23,7 @@ from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.model import Settings
 from knockon.yearly.chains_result import AccidentChains, Chain, ChainUnit, Link
 
-_TOO_MANY = "Raise --cutoff, lower --depth, or name fewer units with --source."
+_TOO_MANY = "Raise `cutoff`, lower `depth`, or name fewer units in `source`."
 _CAPPED = (
     "So many chains overlap that their sum would damage a unit more than once per accident. The "
     "indirect risk is capped at once, and may still be too high; `spread` has no such overlap."
@@ -66,7 +67,7 @@ def chains(
     (23, (('T5',), ('T2', 'T4'), ('T1',)))
     """
     if options.get("steps") is not None:
-        raise InputError("A chain has no time steps. To limit its length, use depth.")
+        raise InputError("A chain has no time steps. To limit its length, use `depth`.")
     farm = with_unit_blasts(
         configure(plant, options), efficiency=efficiency, curve=curve, blast_law=blast_law
     )
@@ -92,7 +93,7 @@ def chains(
         plant=farm,
         model=Settings.of(farm, None),
         method="exact",
-        notes=(*_notes(farm, graph, links, depth), *[_CAPPED] * risk.capped),
+        notes=tuple(_notes(farm, graph, links, depth, risk.capped)),
         chains=_chains(farm, grown, links),
         robustness=tree.robustness(direct, indirect),
         interval=(tree.robustness(direct, risk.most), tree.robustness(direct, risk.least)),
@@ -121,7 +122,7 @@ def _with_settings(
 def _primary(plant: Plant, sources: tuple[int, ...], frequency: float | None) -> FloatArray:
     """Primary releases per year at each unit. An emptied unit has nothing to release."""
     if not sources:
-        raise InputError(f"Name at least one unit, as in --source {plant.ids[0]}.")
+        raise InputError(f"Name at least one unit, as in `source={plant.ids[0]!r}`.")
     if frequency is not None:
         frequency = number(frequency, "frequency", 0, 1e6)
     primary = np.zeros(len(plant))
@@ -131,7 +132,7 @@ def _primary(plant: Plant, sources: tuple[int, ...], frequency: float | None) ->
     if lacking := plant.names(np.flatnonzero(np.isnan(primary))):
         raise InputError(
             f"A chain starts from a yearly frequency, and there is none for {listing(lacking)}. "
-            "Pass --frequency, such as 1e-4, or fill in the column 'frequency' of the unit table."
+            "Give `frequency`, such as 1e-4, or fill in the column 'frequency' of the unit table."
         )
     return primary
 
@@ -156,12 +157,16 @@ def _units(
     plant: Plant, graph: Propagation, index: FloatArray, primary: FloatArray, damaged: FloatArray
 ) -> tuple[ChainUnit, ...]:
     targets, farthest = graph.arcs.sum(axis=1), graph.effective.max(axis=1)
+    has_distance = [
+        plant.has_positions and count > 0 and not can_burst(unit)
+        for unit, count in zip(plant.units, targets, strict=True)
+    ]
     return tuple(
         ChainUnit(
             id=plant.ids[i],
             domino_index=float(index[i]),
             targets=int(targets[i]),
-            safe_distance=float(farthest[i]) if plant.has_positions and targets[i] else None,
+            safe_distance=float(farthest[i]) if has_distance[i] else None,
             primary_frequency=float(primary[i]),
             damage_frequency=float(damaged[i]),
         )
@@ -191,7 +196,9 @@ def _links(plant: Plant, graph: Propagation, links: Links) -> tuple[Link, ...]:
     )
 
 
-def _notes(plant: Plant, graph: Propagation, links: Links, depth: int | None) -> list[str]:
+def _notes(
+    plant: Plant, graph: Propagation, links: Links, depth: int | None, capped: bool
+) -> list[str]:
     unclassed = int((links.row[graph.arcs] < 0).sum())
     chance = f"with probability {plant.chains.ignition:g}"
     if not plant.chains.classes:
@@ -200,7 +207,7 @@ def _notes(plant: Plant, graph: Propagation, links: Links, depth: int | None) ->
         ignites = f"A primary release ignites {chance}, as on the {unclassed:,} links of no class."
     else:
         ignites = f"A primary release ignites {chance}, and a later one as its class says."
-    notes = [ignites, "The loads of several fires are not added here; `spread` adds them."]
+    notes = [ignites, _below_the_network(plant, graph, links)]
     if depth is not None:
         notes.append(f"Chains are cut off after step {depth}.")
     if (graph.basis[graph.arcs] == BASES.index("inverse square")).any():
@@ -208,4 +215,26 @@ def _notes(plant: Plant, graph: Propagation, links: Links, depth: int | None) ->
             "A given matrix holds no effective distances, so those not stated are estimates from "
             "a flux that falls with the square of the distance."
         )
+    if capped:
+        notes.append(_CAPPED)
     return notes
+
+
+def _below_the_network(plant: Plant, graph: Propagation, links: Links) -> str:
+    """Why the same plant has a much larger yearly loss by `spread` or `assess`."""
+    reasons = []
+    if (links.ignition[graph.arcs] < 1).any():
+        reasons.append(
+            "a damaged unit passes the accident on only if its release ignites, where in the "
+            "network it always burns"
+        )
+    reasons += [
+        "each link has one chance, not a new one at every step",
+        "the loads of several fires are not added",
+    ]
+    if plant.chains.cutoff:
+        reasons.append(f"chains rarer than {plant.chains.cutoff:g} a year are dropped")
+    return (
+        "These yearly figures can be far below those that the network of `spread` and `assess` "
+        f"implies, because here {'; '.join(reasons[:-1])}; and {reasons[-1]}."
+    )

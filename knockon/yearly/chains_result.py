@@ -30,8 +30,9 @@ class Chain(Record):
 class ChainUnit(Record):
     """A unit with any `targets` is an initiator.
 
-    `safe_distance` is its longest effective distance to a target, in m between centres, and
-    `damage_frequency` the sum over the listed chains that end at it, at most once per accident.
+    `safe_distance` is its longest effective distance to a target, in m between centres; a
+    pressurised unit has none. `damage_frequency` is the sum over the listed chains that end at it,
+    at most once per accident.
     """
 
     id: str
@@ -110,7 +111,7 @@ class AccidentChains(PlantResult):
         ]
         if self.representative:
             places = map(_place, self.representative[:_MOST_PLACES])
-            more = " > ..." * (len(self.representative) > _MOST_PLACES)
+            more = " > ..." if len(self.representative) > _MOST_PLACES else ""
             lines.append(f"The representative chain is {' > '.join(places)}{more}.")
         return lines
 
@@ -139,5 +140,5 @@ class AccidentChains(PlantResult):
 
 
 def _place(tied: tuple[str, ...]) -> str:
-    more = f" or {len(tied) - _MOST_TIED} more" * (len(tied) > _MOST_TIED)
+    more = f" or {len(tied) - _MOST_TIED} more" if len(tied) > _MOST_TIED else ""
     return tied[0] if len(tied) == 1 else f"({' or '.join(tied[:_MOST_TIED])}{more})"
