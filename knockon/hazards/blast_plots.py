@@ -71,7 +71,7 @@ def _name_points(ax: Axes, names: list[str], x: FloatArray, y: FloatArray, gap: 
 def on_map(result: "BlastDamage", ax: Axes) -> None:
     """The plan, with the circle within which each threshold is exceeded."""
     if result.centre is None:
-        raise InputError("A map needs the centre of the explosion. Give it with --blast-at X,Y.")
+        raise InputError("A map needs the centre of the explosion. Give it with `blast_at`.")
     source = {} if result.source is None else {result.source: 1.0}
     drawn = [
         ring(

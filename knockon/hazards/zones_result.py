@@ -134,8 +134,8 @@ class DamageZones(PlantResult):
             return [
                 f"{within}, and is possible up to {possible.radius:,.1f} m, by its "
                 f"{'fire and blast' if 'blast' in self.thresholds else 'fire'} alone.",
-                f"No distance is given as safe, since {self.source} is pressurised: a burst (BLEVE) "
-                "and its fireball are left out, and reach much farther.",
+                f"No distance is given as safe, since {self.source} is pressurised: a burst "
+                "(BLEVE) and its fireball are left out, and reach much farther.",
             ]
         margin = self.plant.zones.margin
         return [

@@ -215,8 +215,9 @@ def _write_graph(plant: Plant, lengths: str, path: PathLike) -> int:
     import networkx as nx
 
     from builders.models.graph import escalation_graph
+    from dbn.cascade.stage import above
 
-    arcs = int((plant.flux > plant.thresholds).sum())
+    arcs = int(above(plant.flux, plant.thresholds).sum())
     cause = f"The escalation graph of {plant.name} has {arcs:,} arcs"
     require(_ARC_BYTES * arcs, cause, "Raise `min_flux` above the threshold to keep the strongest.")
     graph = escalation_graph(plant, lengths)

@@ -223,10 +223,10 @@ def _notes(
 def _below_the_network(plant: Plant, graph: Propagation, links: Links) -> str:
     """Why the same plant has a much larger yearly loss by `spread` or `assess`."""
     reasons = []
-    if (links.ignition[graph.arcs] < 1).any():
+    if plant.chains.ignition < 1 or (links.ignition[graph.arcs] < 1).any():
         reasons.append(
-            "a damaged unit passes the accident on only if its release ignites, where in the "
-            "network it always burns"
+            "a release passes the accident on only if it ignites, while in the network every "
+            "origin and every damaged unit burns"
         )
     reasons += [
         "each link has one chance, not a new one at every step",
