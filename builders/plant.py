@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ from builders.unit import Unit
 from dbn.arrays import FloatArray
 from dbn.checks import choice, number
 from dbn.errors import InputError, TooLargeError, listing, unknown
+from dbn.output import input_files
 
 MAX_UNITS = 2_000
 MAX_STEPS = 10_000
@@ -87,6 +89,7 @@ class Plant:
     states: States | None = declared(
         None, "The states that a unit can be in, if not just safe and fire.", models=()
     )
+    _input_files: set[Path] = field(default_factory=input_files)
     _stated: frozenset[str] = frozenset()
     """The options that were given, which count as stated even if they have their usual value."""
     _attempted: bool = False

@@ -13,10 +13,14 @@ from typing import Annotated, Any
 import typer
 
 import knockon
+from dbn.checks import choice
 from dbn.errors import InputError, KnockonError, KnockonWarning
+from dbn.output import reserve_output, tracked
 from knockon.cli.help import command_in_sections, group_by_topic
+from knockon.cli.process import BAD_INPUT, INTERRUPTED, ending_cleanly, tell
 from knockon.cli.spelling import as_flags
 from knockon.options.command import Command, Flag, section
+from knockon.results.suffixes import PLOTS, TABLES, check_suffix
 
 TOPICS = {
     "start": "Start here",
@@ -38,8 +42,6 @@ BY_TOPIC: dict[str, tuple[Command, ...]] = {
     for topic, heading in TOPICS.items()
 }
 COMMANDS = tuple(command for commands in BY_TOPIC.values() for command in commands)
-
-_BAD_INPUT, _INTERRUPTED = 2, 130
 
 
 def _display_flags(command: Command) -> tuple[Flag, ...]:
@@ -98,21 +100,16 @@ def _run(
             warnings.simplefilter("ignore")
             warnings.simplefilter("default", KnockonWarning)
             warnings.showwarning = partial(_print_warning, spell)
-            _check_display(display)
-            result = getattr(knockon, command.name)(*arguments, **given)
-            if display.get("output"):
-                result.save(display["output"], display["table"])
-            if display.get("plot"):
-                result.save_plot(display["plot"], display.get("plot_kind"))
+            result = _answer_and_save(command, arguments, given, display)
     except KnockonError as error:
-        print(f"Error: {spell(str(error))}", file=sys.stderr)
-        raise typer.Exit(_BAD_INPUT) from None
+        tell(f"Error: {spell(str(error))}")
+        raise typer.Exit(BAD_INPUT) from None
     except MemoryError:
-        print("Error: this machine ran out of memory. Try a lower --memory.", file=sys.stderr)
-        raise typer.Exit(_BAD_INPUT) from None
+        tell("Error: this machine ran out of memory. Try a lower --memory.")
+        raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        raise typer.Exit(_INTERRUPTED) from None
+        tell("Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
     if display["json"]:
         values = result.to_dict()
         if "notes" in values:
@@ -122,17 +119,37 @@ def _run(
         show(result, Console(width=None if sys.stdout.isatty() else 120), spell)
 
 
-def _check_display(display: dict[str, Any]) -> None:
+@tracked
+def _answer_and_save(
+    command: Command, arguments: list[Any], given: dict[str, Any], display: dict[str, Any]
+) -> Any:
+    _check_display(command, display)
+    result = getattr(knockon, command.name)(*arguments, **given)
+    if display.get("output"):
+        result.save(display["output"], display["table"])
+    if display.get("plot"):
+        result.save_plot(display["plot"], display.get("plot_kind"))
+    return result
+
+
+def _check_display(command: Command, display: dict[str, Any]) -> None:
+    """Refuse a bad output before the calculation, which may be long."""
     if display.get("table") and not display.get("output"):
         raise InputError("--table picks the table to save. Add --output FILE.csv.")
     if display.get("plot_kind") and not display.get("plot"):
         raise InputError("--plot-kind picks the plot to save. Add --plot FILE.png.")
+    if display.get("plot_kind"):
+        choice(display["plot_kind"], "plot", command.plots)
+    for name, suffixes in (("output", TABLES), ("plot", PLOTS)):
+        if display.get(name) is not None:
+            reserve_output(display[name])
+            check_suffix(display[name], suffixes)
 
 
 def _print_warning(
     spell: Callable[[str], str], message: object, *details: object, **named: object
 ) -> None:
-    print(f"Warning: {spell(str(message))}", file=sys.stderr)
+    tell(f"Warning: {spell(str(message))}")
 
 
 def _print_version(wanted: bool) -> None:
@@ -169,14 +186,11 @@ def build(arguments: Sequence[str] = ()) -> typer.Typer:
 
 def main() -> None:
     """Run the command that the process's arguments name."""
-    for stream in (sys.stdout, sys.stderr):
-        # A console whose code page lacks a letter of some name must not end the run.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     # Most of a short run is imports, whose objects never become garbage. Not searching them for
     # cycles, on the way or at exit, saves a good part of the start-up.
     gc.set_threshold(200_000)
     try:
-        build(sys.argv[1:])(prog_name="knockon")
+        with ending_cleanly():
+            build(sys.argv[1:])(prog_name="knockon")
     finally:
         gc.freeze()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from builders.limits import burst_notes
 from builders.plant import Names
 from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, held_warnings, unknown, warn
@@ -113,7 +114,11 @@ def report(
     with _noting_warnings() as warned:
         plant = configure(plant, rest, ModelOptions)
         contents = gather(plant, effort, rose, terms)
-    html = page(contents, rose, list(dict.fromkeys([*plant.notes, *warned, *assumed(contents)])))
+    html = page(
+        contents,
+        rose,
+        list(dict.fromkeys([*plant.notes, *burst_notes(plant), *warned, *assumed(contents)])),
+    )
     with atomic(target) as scratch:
         scratch.write_text(html, encoding="utf-8", errors="backslashreplace", newline="\n")
     methods = contents.methods()

@@ -274,23 +274,15 @@ def _left_out(plant: Plant, source: int | None) -> list[str]:
 
 def _sequel(plant: Plant, source: int | None, given: dict[str, Any]) -> str:
     """How to follow the fires that come of this explosion."""
-    flags = "".join(
-        f" --{name.replace('_', '-')} "
-        + (f"{plant.blast.x:.12g},{plant.blast.y:.12g}" if name == "blast_at" else _text(value))
-        for name, value in given.items()
-        if value is not None
-    )
-    if source is None:
-        return (
-            f"To follow the fires, run `spread` with --blast{flags}; in Python, "
-            "knockon.spread(result.plant, blast=True)."
-        )
-    unit = plant.units[source]
-    first = (
-        "" if unit.failure == "explosion" else f'set the failure of {unit.id} to "explosion" and '
-    )
-    return f"To follow the fires, {first}run `spread` with --fire {unit.id}{flags}."
+    if given["blast_at"] is not None:
+        given = given | {"blast_at": f"{plant.blast.x:.12g},{plant.blast.y:.12g}"}
+    start = "`blast=True`" if source is None else f"`fire={plant.ids[source]!r}`"
+    settings = [f"`{name}={_text(value)}`" for name, value in given.items() if value is not None]
+    advice = f"run `spread` with {' '.join([start, *settings])}"
+    if source is not None and plant.units[source].failure != "explosion":
+        advice = f'set the failure of {plant.ids[source]} to "explosion" and {advice}'
+    return f"To follow the fires, {advice}."
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.12g}"
+    return repr(value) if isinstance(value, str) else f"{value:.12g}"

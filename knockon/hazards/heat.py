@@ -12,10 +12,10 @@ from builders.fire.matrix import Survey, survey
 from builders.fire.site import FIRE_MODELS
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.cascade.stage import above
 from dbn.errors import InputError, TooLargeError, listing, warn
 from dbn.messages import Hinted
 from dbn.output import PathLike, tracked
+from dbn.thresholds import above
 from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.base import Record
 from knockon.results.model import PlantResult, Settings

@@ -19,6 +19,7 @@ from dbn.network.files.common import legal_ids, require_writable
 from dbn.network.files.formats import format_of
 from dbn.network.tables import MAX_PARENTS
 from dbn.output import PathLike, atomic, reserve_output
+from dbn.thresholds import above
 from knockon.networks.network import Network
 from knockon.networks.of_plant import described, dynamic_network, static_network
 from knockon.options.plant import (
@@ -215,7 +216,6 @@ def _write_graph(plant: Plant, lengths: str, path: PathLike) -> int:
     import networkx as nx
 
     from builders.models.graph import escalation_graph
-    from dbn.cascade.stage import above
 
     arcs = int(above(plant.flux, plant.thresholds).sum())
     cause = f"The escalation graph of {plant.name} has {arcs:,} arcs"

@@ -42,7 +42,7 @@ def with_explosion(plant: Plant, options: Mapping[str, Any]) -> Plant:
     if "blast_at" in given:
         given["x"], given["y"] = _point(given.pop("blast_at"))
         for axis in "xy":
-            plant.column(axis, "--blast-at")
+            plant.column(axis, "`blast_at`")
         # Distances given for the file's explosion do not hold for one elsewhere.
         plant = plant.change(blast_distance=None)
     plant = plant.replace(blast=replace(plant.blast, **given))
@@ -55,7 +55,7 @@ def with_unit_blasts(plant: Plant, **options: Any) -> Plant:
     given, _ = split_explosion(options)
     if given and not exploding(plant):
         raise InputError(
-            f"--{next(iter(given)).replace('_', '-')} is for units that explode, and {plant.name} "
+            f"`{next(iter(given))}` is for units that explode, and {plant.name} "
             "has none. Leave it out, or set a unit's failure to 'explosion'."
         )
     check_efficiency(plant, given, stated=False)
@@ -70,8 +70,8 @@ def check_efficiency(
     contents = units and any(explodes(unit) and unit.tnt is None for unit in plant.units)
     if options.get("efficiency") is not None and not (cloud or contents):
         raise InputError(
-            "--efficiency turns a mass of fuel into TNT, and no explosion here is given as one. "
-            f"Leave it out{', or use --cloud-mass' * stated}."
+            "`efficiency` turns a mass of fuel into TNT, and no explosion here is given as one. "
+            f"Leave it out{', or use `cloud_mass`' if stated else ''}."
         )
 
 

@@ -4,7 +4,6 @@ import textwrap
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
@@ -14,8 +13,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from dbn.errors import InputError
 from dbn.output import PathLike, atomic
+from knockon.results.suffixes import PLOTS, check_suffix
 
 if TYPE_CHECKING:
     from knockon.results.model import PlantResult
@@ -94,15 +93,9 @@ def _painted(paint: Callable[[Axes], None], figure: Figure) -> Axes:
 
 def save(paint: Callable[[Axes], None], path: PathLike) -> None:
     """Paint into a PNG, SVG or PDF file."""
-    check_plot_name(path)
+    check_suffix(path, PLOTS)
     with atomic(path) as scratch, styled():
         figure_of(paint).savefig(scratch, dpi=150)
-
-
-def check_plot_name(path: PathLike) -> None:
-    """Refuse a name whose suffix is that of no picture."""
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"Cannot save a plot as {path}. End the name with .png, .svg or .pdf.")
 
 
 def resize(ax: Axes, width: float, height: float) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 from builders.declared import CLOCK, DYNAMIC
 from builders.honoured import notes_on_left_out
 from builders.laws import LINEAR, law_name, time_law
+from builders.limits import burst_notes, upright_flame_notes, volume_cautions
 from builders.measures import MEASURES, Measure
 from builders.plant import Plant
-from dbn.errors import listing
+from dbn.errors import listing, warn
 from dbn.messages import Hinted
 from knockon.results.base import HIDDEN, Result, WithMeasures
 
@@ -130,8 +131,8 @@ def joined(*parts: object) -> str:
 class PlantResult(Result):
     """A result about one plant. `method` is ``exact``, ``bounded`` or ``sampled``.
 
-    Before `notes` come the plant's own, the caveat on a law left unnamed, and the stated inputs
-    that the model leaves out.
+    Before `notes` come the plant's own, the caveat on a law left unnamed, the stated inputs that
+    the model leaves out, and the limits of the physics that bear on this plant.
     """
 
     plant: Plant = field(metadata=HIDDEN)
@@ -151,8 +152,17 @@ class PlantResult(Result):
 
 
 def plant_notes(plant: Plant, model: Settings) -> list[str]:
-    """What every result of this plant under these settings must say."""
+    """What every result of this plant under these settings must say. It warns of the gravest."""
     notes = list(plant.notes)
     if plant.law is None and model.law == LINEAR:
         notes.append(_DEFAULT_LAW)
-    return notes + notes_on_left_out(plant, model.name)
+    cautions = volume_cautions(plant, model.law)
+    for caution in cautions:
+        warn(caution)
+    return [
+        *notes,
+        *notes_on_left_out(plant, model.name),
+        *burst_notes(plant),
+        *cautions,
+        *upright_flame_notes(plant, model.fire_model),
+    ]

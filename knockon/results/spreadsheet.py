@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dbn.errors import InputError
 from dbn.output import PathLike, atomic
+from knockon.results.suffixes import TABLES, check_suffix
 from knockon.results.table import Table
 
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
@@ -16,15 +16,9 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 def save_tables(tables: Mapping[str, Table], path: PathLike) -> None:
     """Write the first table to a ``.csv`` file, or each to a sheet of an ``.xlsx`` file."""
-    check_table_name(path)
+    check_suffix(path, TABLES)
     with atomic(path) as scratch:
         (_write_csv if scratch.suffix.lower() == ".csv" else _write_xlsx)(tables, scratch)
-
-
-def check_table_name(path: PathLike) -> None:
-    """Refuse a name whose suffix is that of no table."""
-    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"Cannot save a table as {path}. End the name with .csv or .xlsx.")
 
 
 def _plain(value: Any) -> Any:

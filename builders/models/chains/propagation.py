@@ -9,8 +9,8 @@ from builders.blast.escalation import explodes, exploding, overpressure_matrix, 
 from builders.blast.overpressure import scaled_reach
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.cascade.stage import above
 from dbn.errors import listing, warn
+from dbn.thresholds import above
 
 BASES = ("inverse square", "fire model", "stated", "blast")
 """Where an effective distance can come from."""

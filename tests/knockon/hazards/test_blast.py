@@ -64,7 +64,7 @@ def test_only_the_map_needs_positions():
     ax = result.plot()
     ax.figure.draw_without_rendering()
     assert {r"\$\bad{\$", "B"} < {text.get_text() for text in ax.texts}
-    with pytest.raises(InputError, match="--blast-at"):
+    with pytest.raises(InputError, match="`blast_at`"):
         result.plot("map")
     ring = knockon.blast("kadri2013", source="TK1").plot("map").lines[0]
     assert np.hypot(*ring.get_data()) == pytest.approx(9.300 * 79_733 ** (1 / 3), rel=1e-4)

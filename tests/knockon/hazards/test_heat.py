@@ -107,7 +107,7 @@ def test_a_caution_is_a_warning_and_a_note(farm):
 
 def test_bad_input_exits_with_the_fix(cli, farm):
     assert "--wind-from" in cli.error("heat", farm, "--wind-speed", 5)
-    with pytest.raises(knockon.InputError, match="steps does not change"):
+    with pytest.raises(knockon.InputError, match="`steps` does not change"):
         knockon.heat(farm, steps=5)
     farm.write_text(FARM.format("custard"))
     assert "east: Unknown fuel 'custard'" in cli.error("heat", farm)

@@ -110,9 +110,10 @@ def test_flags_override_the_file_and_the_seed_fixes_the_result(cli):
     def run(*flags):
         return cli.json("zones", "kadri2013", "--source", "TK1", "--runs", 100_000, *flags)
 
-    result = run("--input", "Pool diameter=30", "--scaled-distance", 2, "--margin", 10)
+    flags = ["--input", "Pool diameter=30", "--scaled-distance", 3, "--margin", 10]
+    result = run(*flags, "--source", "TK2")
     assert result["inputs"]["pool_diameter"] == "30"
-    assert result["safe_distance"] == pytest.approx(2 * (120e3 * 46e6 / 101325) ** (1 / 3) + 10)
+    assert result["safe_distance"] == pytest.approx(3 * (252e3 * 26.8e6 / 101325) ** (1 / 3) + 10)
     assert run() == run("--seed", 0)
     assert run()["zones"] != run("--seed", 1)["zones"]
 
@@ -141,7 +142,7 @@ def test_bad_input_names_the_fix(cli, flags, message):
 
 def test_weather_that_a_point_source_ignores_is_named_and_not_drawn():
     weather = {"wind_speed": 9, "wind_from": 0}
-    with pytest.warns(knockon.KnockonWarning, match="ignore wind_speed, wind_from"):
+    with pytest.warns(knockon.KnockonWarning, match="ignore `wind_speed`, `wind_from`"):
         result = knockon.zones(
             "terminal", source="T4", inputs={"transmissivity": 0.8}, **weather, **QUICK
         )
