@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from builders.declared import FRACTION, NOT_NEGATIVE, check_numbers, declared, documented
 from builders.unit import BLAST_CLASSES, THRESHOLDS
 from dbn.checks import choice, number
 from dbn.errors import InputError
@@ -70,27 +71,29 @@ class EffectiveDistance:
             fields[name] = number(fields[name], name, 0, above=True)
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class ChainSettings:
     """The ``[chains]`` section of a plant file.
 
-    Attributes:
-        cutoff: Chains rarer than this, per year, are not followed.
-        ignition: The chance that a release becomes a pool fire, or the unit's explosion. It holds
-            for the primary release, and for any damage that `classes` does not cover.
-        classes: The damage states and release classes.
-        distances: Effective distances that replace the computed ones.
+    To ignite is to become a pool fire, or the unit's explosion.
     """
 
-    cutoff: float = field(default=1e-6, metadata={"unit": "1/year"})
-    ignition: float = field(default=0.2, metadata=_FRACTION)
-    classes: tuple[DamageClass, ...] = ()
-    distances: tuple[EffectiveDistance, ...] = ()
+    cutoff: float = declared(
+        1e-6, "Chains rarer than this are not followed.", "1/year", NOT_NEGATIVE
+    )
+    ignition: float = declared(
+        0.2, "The chance that a primary release, or one of no class, ignites.", "fraction", FRACTION
+    )
+    classes: tuple[DamageClass, ...] = declared(
+        (), "The table of damage states and release classes."
+    )
+    distances: tuple[EffectiveDistance, ...] = declared(
+        (), "Effective distances that replace the computed ones."
+    )
 
     def __post_init__(self) -> None:
-        fields = self.__dict__
-        fields["cutoff"] = number(self.cutoff, "The cut-off", 0)
-        fields["ignition"] = number(self.ignition, "ignition", 0, 1)
+        check_numbers(self)
         _once_each([f"{c.kind} under {c.vector} above {c.above:g}" for c in self.classes], "class")
         _once_each(
             [

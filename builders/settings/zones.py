@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from builders.blast.distributions import Distribution, distribution
+from builders.declared import FRACTION, Range, check_numbers, declared, documented
 from dbn.checks import choice, number
 from dbn.errors import InputError
 
@@ -32,31 +33,31 @@ def uncertain(given: Mapping[str, float | str]) -> dict[str, Distribution]:
     return inputs
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class ZoneSettings:
     """The ``[zones]`` section of a plant file.
 
     Attributes:
-        certain: Destruction counts as certain where the failure probability is at least this.
-        safe: The safety zone begins where it has fallen to this.
-        band: A unit is affected if a load is within this fraction below its threshold.
-        margin: m added to the safe distance.
         inputs: A number or a distribution for any of `INPUTS`.
         units: The same for single sources, by name. They win over `inputs`.
     """
 
-    certain: float = 0.99
-    safe: float = 1e-4
-    band: float = field(default=0.1, metadata={"unit": "fraction"})
-    margin: float = field(default=0.0, metadata={"unit": "m"})
+    certain: float = declared(
+        0.99, "The least failure probability that counts as certain destruction.", None, FRACTION
+    )
+    safe: float = declared(
+        1e-4, "The greatest failure probability in the safety zone.", None, FRACTION
+    )
+    band: float = declared(
+        0.1, "A load within this share below its threshold affects a unit.", "fraction", FRACTION
+    )
+    margin: float = declared(0.0, "Added to the safe distance.", "m", Range(0.0, 1e6))
     inputs: dict[str, float | str] = field(default_factory=dict)
     units: dict[str, dict[str, float | str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        fields = self.__dict__
-        for name in ("certain", "safe", "band"):
-            fields[name] = number(fields[name], name, 0, 1)
-        fields["margin"] = number(self.margin, "The margin", 0, 1e6)
+        check_numbers(self)
         if not 0 < self.safe < self.certain < 1:
             raise InputError(
                 "The zones need 0 < safe < certain < 1, since no distribution's tail is sampled to "

@@ -1,5 +1,8 @@
 """The commands of this topic, and their flags."""
 
+from builders.declared import inputs_of
+from builders.settings.blast import Blast
+from builders.settings.zones import ZoneSettings
 from knockon.options.command import Command, Flag
 from knockon.options.flags import (
     ANY_MODEL,
@@ -13,11 +16,10 @@ from knockon.options.flags import (
     SEED,
     SITE,
     THRESHOLD,
+    flag_of,
 )
 
-SCALED_DISTANCE = Flag(
-    "scaled_distance", float, "Dimensionless safe distance of the multi-energy method.", "RX"
-)
+SCALED_DISTANCE = flag_of("scaled_distance", Blast)
 
 COMMANDS = (
     Command(
@@ -67,12 +69,7 @@ COMMANDS = (
         (
             PLANT,
             Flag("source", str, "The unit that fails.", "A", required=True),
-            Flag(
-                "certain", float, "Least probability of certain destruction; 0.99 by default.", "P"
-            ),
-            Flag("safe", float, "Greatest probability in the safety zone; 1e-4 by default.", "P"),
-            Flag("band", float, "Share below a threshold that counts as affected; 0.1.", "SHARE"),
-            Flag("margin", float, "Added to the safe distance, m.", "M"),
+            *(flag_of(name, ZoneSettings) for name in inputs_of(ZoneSettings)),
             Flag("depth", int, "The most steps in a sequence; 2 by default.", "N"),
             Flag(
                 "inputs",

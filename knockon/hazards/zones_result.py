@@ -161,17 +161,18 @@ class DamageZones(PlantResult):
                 distance=",.1f",
             ),
             "sequences": Table(sequences.title, sequences.columns, rows),
-            "directions": Table.of(
-                "Distances by direction (compass degrees, m)",
-                self.directions,
-                _columns(Direction),
-                towards="g",
-                **dict.fromkeys(("heat", "blast", "safe_distance"), ",.1f"),
-            ),
+            "directions": self._directions(),
             "profile": Table.of(
                 "Failure against distance (m)", self.profile, _columns(ProfilePoint)
             ),
         }
+
+    def _directions(self) -> Table:
+        """A source with no safe distance keeps that column, empty."""
+        columns = ["towards", *self.thresholds, "safe_distance"]
+        rows = [[direction[name] for name in columns] for direction in self.directions]
+        formats = dict.fromkeys(columns, ",.1f") | {"towards": "g"}
+        return Table("Distances by direction (compass degrees, m)", columns, rows, formats)
 
     def shown_tables(self) -> list[Table]:
         tables = self.tables()

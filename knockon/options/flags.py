@@ -5,6 +5,7 @@ from dataclasses import replace
 from builders.declared import MONEY, inputs_of
 from builders.measures import MEASURES as KINDS_OF_MEASURE
 from builders.measures import Measure
+from builders.settings.blast import Blast
 from builders.unit import Unit
 from knockon.options.command import Flag, section
 from knockon.options.plant import Options, TimedOptions, names_of, record_of
@@ -87,11 +88,11 @@ INFERENCE = (METHOD, PRECISION, RUNS, SEED, MEMORY)
 
 EXPLOSION = section(
     "Explosions",
-    Flag("cloud_mass", float, "The explosion, as kg of fuel in a vapour cloud.", "KG"),
-    Flag("tnt", float, "The explosion, as kg of TNT equivalent.", "KG"),
+    flag_of("cloud_mass", Blast),
+    flag_of("tnt", Blast),
     Flag("blast_at", str, "Its centre, m east and m north.", "X,Y"),
-    Flag("efficiency", float, "Share of a fuel's heat that goes into its blast.", "SHARE"),
-    Flag("curve", str, "Overpressure curve: chen2021 (the default) or kadri2013.", "NAME"),
-    Flag("blast_law", str, "probit (the default), threshold or probit-above-threshold.", "NAME"),
+    flag_of("efficiency", Blast),
+    flag_of("curve", Blast),
+    replace(flag_of("law", Blast), name="blast_law"),
 )
 EFFICIENCY, CURVE, BLAST_LAW = EXPLOSION[-3:]

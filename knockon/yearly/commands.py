@@ -1,5 +1,8 @@
 """The commands of this topic, and their flags."""
 
+from dataclasses import replace
+
+from builders.settings.chains import ChainSettings
 from knockon.options.command import Command, Flag
 from knockon.options.flags import (
     BLAST_LAW,
@@ -12,6 +15,7 @@ from knockon.options.flags import (
     SITE,
     THRESHOLD,
     VOLUME,
+    flag_of,
 )
 
 COMMANDS = (
@@ -23,12 +27,10 @@ COMMANDS = (
             PLANT,
             Flag("source", str, "Units at which chains start; all by default.", "A,B"),
             Flag("frequency", float, "Primary releases per year at each of them.", "PER-YEAR"),
-            Flag("cutoff", float, "Drop rarer chains; 1e-6 by default.", "PER-YEAR"),
+            flag_of("cutoff", ChainSettings),
             Flag("depth", int, "The most steps in a chain.", "N"),
-            Flag(
-                "ignition", float, "Chance that a release of no class ignites; 0.2 by default.", "P"
-            ),
-            Flag("classes", str, "Table of damage states and release classes.", "FILE"),
+            flag_of("ignition", ChainSettings),
+            replace(flag_of("classes", ChainSettings), metavar="FILE"),
             *(LAW, VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE, EFFICIENCY, CURVE, BLAST_LAW),
         ),
         plots=("frequency", "tree", "index"),

@@ -7,11 +7,12 @@ import pytest
 _ANY_PORT = "127.0.0.1:0"
 
 
-def local_cluster(workers):
+def local_cluster(workers, threads=1):
     distributed = pytest.importorskip("distributed")
     return distributed.LocalCluster(
         n_workers=workers,
-        threads_per_worker=1,
+        threads_per_worker=threads,
+        processes=threads == 1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": _ANY_PORT},

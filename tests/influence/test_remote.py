@@ -2,11 +2,12 @@ import os
 import socket
 import sys
 import threading
+import time
 
 import pytest
 
 import knockon
-from dbn.errors import InputError, KnockonError, MissingExtraError
+from dbn.errors import InputError, KnockonError, MissingExtraError, warn
 from influence import remote
 from influence.parallel import cluster, run_all
 from tests.influence.dask_cluster import dask_cluster, local_cluster  # noqa: F401
@@ -43,6 +44,24 @@ def test_a_warning_in_a_worker_reaches_the_user(address):
     models = {"fire_model": ["solid-flame", "shokri-beyler"]}
     with pytest.warns(knockon.KnockonWarning, match="ignores the wind"):
         knockon.sweep("terminal", vary=models, fire="T4", steps=1, scheduler=address)
+
+
+def test_the_threads_of_one_worker_lose_no_warning(tmp_path):
+    def job(item):
+        (tmp_path / str(item)).touch()
+        while len(list(tmp_path.iterdir())) < 3:  # until all three overlap
+            time.sleep(0.01)
+        time.sleep(0.05 * item)
+        warn(f"From job {item}.")
+
+    with (
+        local_cluster(1, threads=3) as threaded,
+        cluster(threaded.scheduler_address),
+        pytest.warns(knockon.KnockonWarning) as caught,
+    ):
+        run_all(job, range(3), "Warning")
+    own = [str(one.message) for one in caught if one.category is knockon.KnockonWarning]
+    assert own == ["From job 0.", "From job 1.", "From job 2."]
 
 
 def test_an_error_in_a_worker_reaches_the_user_as_a_message(address, cli):

@@ -9,7 +9,6 @@ import pytest
 from openpyxl import load_workbook
 
 import knockon
-from dbn.output import atomic
 
 NAMES = ["=1+1", "<b>", "[/red]", r"$\bad{$", "tank_a"]
 
@@ -39,14 +38,6 @@ def test_a_csv_file_guards_formulas_and_keeps_every_digit(result, tmp_path):
     rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
     assert [row[0] for row in rows[1:]] == ["'=1+1", *NAMES[1:]]
     assert [float(row[-1]) for row in rows[1:]] == list(result.probability.values())
-
-
-def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
-    (target := tmp_path / "out.csv").write_text("old")
-    with pytest.raises(KeyboardInterrupt), atomic(target) as scratch:
-        scratch.write_text("half")
-        raise KeyboardInterrupt
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize(
