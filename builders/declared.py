@@ -85,7 +85,12 @@ class Input:
         """The number, if it is in this input's range."""
         if self.unit == "fraction":
             what += " (a fraction, so 0.2 is 20 %)"
-        return (self.range or ANY_NUMBER).checked(value, what)
+        try:
+            return (self.range or ANY_NUMBER).checked(value, what)
+        except InputError as error:
+            if self.unit in (None, MONEY, "fraction"):
+                raise
+            raise InputError(f"{error} It is in {self.unit}.") from None
 
     def __str__(self) -> str:
         if self.unit in (None, MONEY, "fraction"):

@@ -5,7 +5,7 @@ import math
 from builders.laws import PROBITS
 from builders.plant import Plant
 from builders.unit import Unit
-from dbn.errors import InputError, listing
+from dbn.errors import InputError, listing, warn
 
 _NAMED = 6
 
@@ -54,6 +54,14 @@ def volume_cautions(plant: Plant, law: str | None) -> list[str]:
         f"{100 * math.exp(log_factors[largest.id]):.2g} % of a small tank's. Tanks this large may "
         "fail later, and less often, than the result says."
     ]
+
+
+def warn_of_volumes(plant: Plant, law: str | None) -> list[str]:
+    """Issue the `volume_cautions` as warnings, and return them."""
+    cautions = volume_cautions(plant, law)
+    for caution in cautions:
+        warn(caution)
+    return cautions
 
 
 def upright_flame_notes(plant: Plant, fire_model: str | None) -> list[str]:

@@ -98,8 +98,8 @@ def _run(
     try:
         with warnings.catch_warnings(), progress():
             warnings.simplefilter("ignore")
-            warnings.simplefilter("default", KnockonWarning)
-            warnings.showwarning = partial(_print_warning, spell)
+            warnings.simplefilter("always", KnockonWarning)
+            warnings.showwarning = partial(_print_warning, spell, set())
             result = _answer_and_save(command, arguments, given, display)
     except KnockonError as error:
         tell(f"Error: {spell(str(error))}")
@@ -147,9 +147,15 @@ def _check_display(command: Command, display: dict[str, Any]) -> None:
 
 
 def _print_warning(
-    spell: Callable[[str], str], message: object, *details: object, **named: object
+    spell: Callable[[str], str],
+    printed: set[str],
+    message: object,
+    *details: object,
+    **named: object,
 ) -> None:
-    tell(f"Warning: {spell(str(message))}")
+    if (text := str(message)) not in printed:
+        printed.add(text)
+        tell(f"Warning: {spell(text)}")
 
 
 def _print_version(wanted: bool) -> None:

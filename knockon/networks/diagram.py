@@ -10,7 +10,7 @@ import numpy as np
 from builders.plant import Names, Plant
 from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, TooLargeError, listing, warn
-from dbn.output import PathLike
+from dbn.output import PathLike, tracked
 from influence.diagram import Alternative, Damage, Diagram, Utility, damages, network_of
 from influence.parallel import cluster
 from influence.plans.alternatives import Attacks, Stated, alternatives_of, attacks_of
@@ -145,6 +145,7 @@ class InfluenceDiagram:
                 f"{len(alternatives):,} plans against {len(sets):,} attacks is too many to "
                 "evaluate one by one. List fewer, or use plan(), which screens them."
             )
+        self._input_files = plant._input_files
         self._diagram = Diagram(plant, alternatives, sets, weights, utility)
 
     def evaluate(self, *, scheduler: str | None = None) -> Decision:
@@ -194,6 +195,7 @@ class InfluenceDiagram:
 
         return drawn(partial(outline, self._diagram), ax)
 
+    @tracked
     def save_plot(self, path: PathLike) -> None:
         """Save the drawing as ``.png``, ``.svg`` or ``.pdf``."""
         from knockon.networks.diagram_plots import outline

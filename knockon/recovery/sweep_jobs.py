@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from builders.blast.escalation import exploding
+from builders.declared import CLOCK
+from builders.laws import law_name, time_law
+from builders.limits import warn_of_volumes
 from builders.plant import Plant
 from dbn.effort import Effort
 from dbn.errors import InputError
@@ -39,6 +42,8 @@ class ResilienceFound:
 def resilience_job(plant: Plant, effort: Effort, settings: Settings) -> ResilienceFound:
     """The resilience under some settings, before it is put on a horizon."""
     setup = set_up(plant, settings)
+    if setup.escalates:
+        warn_of_volumes(setup.plant, time_law(setup.plant.law))
     found = evaluate(setup.plant, effort, setup.escalates)
     return ResilienceFound(
         found.summary(), found.outcomes.marginals().tolist(), setup.usual_horizon()
@@ -75,6 +80,7 @@ def loss_job(plant: Plant, effort: Effort, points: Sequence[Settings]) -> list[L
     """The loss at some points that differ only in their origins, and so can share one pass."""
     first = points[0]
     farm, rose = loss_plant(plant, first), bool(first.get("rose"))
+    warn_of_volumes(farm, time_law(farm.law) if farm.model == CLOCK else law_name(farm.law))
     if "fire" in first:
         sets = [origins(farm, point["fire"]) for point in points]
         losses, skipped = origin_losses(farm, sets, effort, rose), 0

@@ -7,10 +7,10 @@ from typing import Any
 from builders.declared import CLOCK, DYNAMIC
 from builders.honoured import notes_on_left_out
 from builders.laws import LINEAR, law_name, time_law
-from builders.limits import burst_notes, upright_flame_notes, volume_cautions
+from builders.limits import burst_notes, upright_flame_notes, warn_of_volumes
 from builders.measures import MEASURES, Measure
 from builders.plant import Plant
-from dbn.errors import listing, warn
+from dbn.errors import listing
 from dbn.messages import Hinted
 from knockon.results.base import HIDDEN, Result, WithMeasures
 
@@ -140,6 +140,7 @@ class PlantResult(Result):
     method: str
 
     def __post_init__(self) -> None:
+        self.__dict__["_input_files"] = self._input_files or self.plant._input_files
         notes = plant_notes(self.plant, self.model)
         self.__dict__["notes"] = tuple(dict.fromkeys([*notes, *self.notes]))
 
@@ -156,13 +157,10 @@ def plant_notes(plant: Plant, model: Settings) -> list[str]:
     notes = list(plant.notes)
     if plant.law is None and model.law == LINEAR:
         notes.append(_DEFAULT_LAW)
-    cautions = volume_cautions(plant, model.law)
-    for caution in cautions:
-        warn(caution)
     return [
         *notes,
         *notes_on_left_out(plant, model.name),
         *burst_notes(plant),
-        *cautions,
+        *warn_of_volumes(plant, model.law),
         *upright_flame_notes(plant, model.fire_model),
     ]

@@ -1,9 +1,11 @@
 """Saving tables as CSV or XLSX, with text that a spreadsheet will not run as a formula."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -57,10 +59,16 @@ def _write_xlsx(tables: Mapping[str, Table], path: Path) -> None:
         text.data_type = "s"
         return text
 
-    with path.open("wb") as file:
-        book = Workbook(write_only=True)
+    book, content = Workbook(write_only=True), io.BytesIO()
+    try:
         for name, table in tables.items():
             sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", name)[:31])
             for row in (table.columns, *table.rows):
                 sheet.append([cell(sheet, _plain(value)) for value in row])
-        book.save(file)
+        book.save(content)
+    finally:
+        # Each sheet goes through a temporary file. Left open, a failed one prints a traceback.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+    path.write_bytes(content.getvalue())

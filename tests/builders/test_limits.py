@@ -73,7 +73,7 @@ def test_the_linear_law_has_no_volume_term():
 def test_a_flame_left_upright_in_a_wind_is_stated(speed, is_said):
     pool = Unit("Pool", x=0, y=0, diameter=35, height=1, substance="LNG")
     fuel = Fuel("LNG", heat_of_combustion=50, burning_rate=0.13)
-    result = knockon.heat(Plant((pool,), site=Site(wind_speed=speed, fuels=(fuel,))))
+    result = knockon.heat(Plant((pool,), site=Site(wind_speed=speed, wind_from=82, fuels=(fuel,))))
     assert any("Pool upright" in note for note in result.notes) == is_said
 
 

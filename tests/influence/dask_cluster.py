@@ -12,7 +12,6 @@ def local_cluster(workers, threads=1):
     return distributed.LocalCluster(
         n_workers=workers,
         threads_per_worker=threads,
-        processes=threads == 1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": _ANY_PORT},

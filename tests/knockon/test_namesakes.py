@@ -14,7 +14,7 @@ import knockon
         ("dbn.py", ["dbn.py"]),
         ("builders.py", ["-m", "knockon", "cases"]),
         ("influence/__init__.py", ["-c", "import knockon"]),
-        ("work/dbn.py", ["-c", "import knockon, os; os.chdir('work'); knockon.load"]),
+        ("work/influence.py", ["-c", "import knockon, os; os.chdir('work'); knockon.load"]),
     ],
 )
 def test_a_file_that_hides_one_of_the_packages_is_named(tmp_path, own, arguments):

@@ -16,7 +16,7 @@ FILES = {
     "units.csv": "id,x,y,diameter,height,substance\nA,0,0,20,10,diesel\nB,40,0,20,10,diesel\n",
     "rose.csv": "wind_from,wind_speed,weight\n0,5,1\n90,5,1\n",
     "classes.csv": "kind,above,damage_state,release_class,ignition\natmospheric,15,DS2,LOC3,0.2\n",
-    "plant.toml": 'units = "units.csv"\n[site]\nwind_rose = "rose.csv"\n',
+    "plant.toml": 'units = "units.csv"\n[site]\nrose = "rose.csv"\n',
 }
 
 
@@ -64,7 +64,7 @@ def test_a_bad_output_is_refused_before_the_calculation(cli, output):
         lambda: knockon.winds("units.csv", wind_rose="rose.csv").save("rose.csv"),
         lambda: knockon.report(knockon.load("flux.csv"), "link.html"),
         lambda: knockon.dynamic_network("flux.csv", fire="A").save("link.xdsl"),
-        lambda: knockon.InfluenceDiagram("flux.csv").solve().save("flux.csv"),
+        lambda: knockon.InfluenceDiagram("flux.csv").evaluate().save("flux.csv"),
         lambda: knockon.InfluenceDiagram("flux.csv").save_plot("link.png"),
     ],
 )

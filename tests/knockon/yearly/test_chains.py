@@ -87,7 +87,7 @@ def test_measures_and_depth_end_chains(row):
     [
         ("khakzad2018-six", "--frequency"),
         ("poluyan2019 --frequency -1", "frequency"),
-        ("poluyan2019 --cutoff nan", "cut-off"),
+        ("poluyan2019 --cutoff nan", "--cutoff must"),
         ("poluyan2019 --depth 0", "depth"),
         ("poluyan2019 --ignition 2", "ignition"),
         ("poluyan2019 --source T9", "Unknown unit"),
