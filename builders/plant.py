@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from builders.barriers import Barrier, Protection, installed_on, protection_of
+from builders.bunds import AS_AN_ORIGIN, ENGULFING_FLUX, Bund, Pool, checked_bunds, with_pools
 from builders.declared import (
+    CLOCK,
     DYNAMIC,
     LARGEST,
     MODELS,
@@ -31,7 +33,7 @@ from builders.settings.resilience import ResilienceSettings
 from builders.settings.zones import ZoneSettings
 from builders.states import SAFE_OR_FIRE, States
 from builders.unit import Unit
-from dbn.arrays import FloatArray
+from dbn.arrays import FloatArray, IntArray
 from dbn.checks import choice, number
 from dbn.errors import InputError, TooLargeError, listing, unknown
 from dbn.output import input_files
@@ -49,7 +51,7 @@ class Plant:
     """An immutable plant. A measure (`empty`, `fireproof`, `cool`) returns a new one.
 
     Attributes:
-        units: The units, in the order of the matrix.
+        units: The units, in the order of the matrix. After them comes the pool fire of each bund.
         matrix: The given heat flux in kW/m2; **rows emit, columns receive**. If None, the flux is
             computed from the units' positions and from `site`.
         site: The fire model and the weather.
@@ -84,8 +86,9 @@ class Plant:
     notes: tuple[str, ...] = ()
     model: str | None = declared(None, f"The model of escalation: {', '.join(MODELS)}.")
     barriers: tuple[Barrier, ...] = declared(
-        (), "Barriers that may fail on demand.", models=(), protects=True
+        (), "Barriers that may fail on demand.", models=(CLOCK,), protects=True
     )
+    bunds: tuple[Bund, ...] = declared((), "Bunds, in which a fire can start.")
     states: States | None = declared(
         None, "The states that a unit can be in, if not just safe and fire.", models=()
     )
@@ -97,14 +100,19 @@ class Plant:
 
     def __post_init__(self) -> None:
         fields = self.__dict__
-        fields["units"] = _checked_units(self.units)
-        if self.matrix is not None:
-            fields["matrix"] = _checked_matrix(self.matrix, self.ids)
+        fields["units"] = given = _checked_units(self.units)
         if self.law is not None and not callable(self.law):
             fields["law"] = choice(self.law, "law", LAWS)
         for name, kind in _SECTIONS.items():
             if not isinstance(fields[name], kind):
                 raise InputError(f"{name} must be a {kind.__name__}, not {fields[name]!r}.")
+        if self.bunds or isinstance(given[-1], Pool):
+            fields["bunds"] = checked_bunds(self.bunds)
+            fields["units"] = with_pools(given, self.bunds, self.chains.ignition)
+        if self.matrix is not None:
+            fields["matrix"] = _checked_matrix(self.matrix, [unit.id for unit in given])
+            if _pools(given) != _pools(self.units):
+                fields["matrix"] = self._matrix_with_pools()
         if self.model is not None:
             fields["model"] = choice(self.model, "model", MODELS)
         check_numbers(self)
@@ -116,6 +124,25 @@ class Plant:
             fields["barriers"] = _checked_barriers(self.barriers)
             _ = self.protection
 
+    def _matrix_with_pools(self) -> FloatArray:
+        """The given flux between the units, and the computed flux from the pools."""
+        assert self.matrix is not None
+        real, matrix = len(self.equipment), np.zeros((len(self), len(self)))
+        if self.bunds and all(None not in (u.x, u.y, u.diameter, u.substance) for u in self.units):
+            from builders.fire.matrix import survey
+
+            matrix = survey(self.units, self.site).flux
+        elif self.bunds:
+            for place, pool in enumerate(_pools(self.units), real):
+                matrix[place, list(pool.holds)] = pool.flux or ENGULFING_FLUX
+            note = (
+                "A bund fire heats only the units in that bund, since the flux on the others needs "
+                "every unit's x, y, diameter and substance."
+            )
+            self.__dict__["notes"] = tuple(dict.fromkeys([*self.notes, note]))
+        matrix[:real, :real] = self.matrix[:real, :real]
+        return _read_only(matrix)
+
     def __len__(self) -> int:
         return len(self.units)
 
@@ -126,6 +153,22 @@ class Plant:
     def ids(self) -> tuple[str, ...]:
         """The units' names, in order."""
         return tuple(unit.id for unit in self.units)
+
+    @property
+    def equipment(self) -> tuple[Unit, ...]:
+        """The units without the pool fires of the bunds. They keep their positions."""
+        return self.units[: len(self) - len(self.bunds)]
+
+    @cached_property
+    def engulfed(self) -> tuple[IntArray, IntArray]:
+        """The position of each bund's pool beside that of each unit in it, as an index to `flux`.
+
+        Water on a unit gets no credit against the fire in which it stands (Zeng et al. 2020).
+        """
+        pools = enumerate(_pools(self.units), len(self.equipment))
+        pairs = [(place, unit) for place, pool in pools for unit in pool.holds]
+        sources, targets = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+        return sources, targets
 
     @cached_property
     def has_positions(self) -> bool:
@@ -146,6 +189,8 @@ class Plant:
         """The flux matrix that the models use: after the measures and `min_flux`."""
         flux = self.bare_flux * self._remaining(RECEIVED)
         flux *= self._remaining(EMITTED)[:, None]
+        if self.bunds:
+            flux[self.engulfed] = self.bare_flux[self.engulfed]
         if self.min_flux:
             flux[flux < self.min_flux] = 0
         return _read_only(flux)
@@ -170,7 +215,7 @@ class Plant:
     @cached_property
     def protection(self) -> Protection:
         """The installed barriers, as the draws that decide which of them work."""
-        return protection_of(self.barriers, self.indices, len(self))
+        return protection_of(self.barriers, self.indices, len(self.equipment))
 
     @cached_property
     def unit_states(self) -> States:
@@ -244,7 +289,12 @@ class Plant:
         for name in settings.keys() - self.__dataclass_fields__.keys():
             raise unknown("setting of a plant", name, self.__dataclass_fields__)
         plant = replace(self, **settings)
-        if "bare_flux" in self.__dict__ and not settings.keys() & {"units", "matrix", "site"}:
+        if "bare_flux" in self.__dict__ and not settings.keys() & {
+            "units",
+            "matrix",
+            "site",
+            "bunds",
+        }:
             plant.__dict__["bare_flux"] = self.bare_flux
         return plant
 
@@ -252,18 +302,22 @@ class Plant:
         """A copy in which some units, or all, have other fields: ``change("T1", value=50)``."""
         for name in fields.keys() - Unit.__dataclass_fields__.keys():
             raise unknown("field of a unit", name, Unit.__dataclass_fields__)
-        positions = range(len(self)) if units is None else self.indices(units)
+        positions = range(len(self.equipment)) if units is None else self.indices(units)
         return self.changed(dict.fromkeys(positions, fields))
 
     def changed(self, fields: Mapping[int, Mapping[str, Any]]) -> "Plant":
         """A copy in which the unit at each position has these fields."""
         changed = list(self.units)
         for position, own in fields.items():
+            if isinstance(changed[position], Pool) and (fixed := own.keys() - AS_AN_ORIGIN):
+                raise InputError(
+                    f"{self.ids[position]} is a bund, so its {min(fixed)} cannot be set as a "
+                    "unit's can. Name the units in it, or change its entry in the plant's bunds."
+                )
             changed[position] = replace(changed[position], **own)
         plant = replace(self, units=tuple(changed))
-        if "bare_flux" in self.__dict__ and not any(
-            own.keys() & _GEOMETRY for own in fields.values()
-        ):
+        moved = any(own.keys() & _GEOMETRY for own in fields.values())
+        if "bare_flux" in self.__dict__ and not moved and _pools(plant.units) == _pools(self.units):
             plant.__dict__["bare_flux"] = self.bare_flux
         return plant
 
@@ -291,7 +345,7 @@ class Plant:
         return plant
 
     def _installing(self, barrier: Barrier, positions: list[int]) -> Barrier:
-        units = sorted({*installed_on(barrier, self.indices, len(self)), *positions})
+        units = sorted({*installed_on(barrier, self.indices, len(self.equipment)), *positions})
         changed = copy(barrier)
         changed.__dict__["installed"] = barrier.is_supply or self.names(units)
         return changed
@@ -334,6 +388,10 @@ _SECTIONS = {
 _GEOMETRY = {"x", "y", "diameter", "height", "substance", "pool_diameter"}
 
 
+def _pools(units: Iterable[Unit]) -> list[Pool]:
+    return [unit for unit in units if isinstance(unit, Pool)]
+
+
 def _read_only(array: FloatArray) -> FloatArray:
     array.flags.writeable = False
     return array
@@ -361,7 +419,7 @@ def _checked_barriers(given: object) -> tuple[Barrier, ...]:
     return barriers
 
 
-def _checked_matrix(given: FloatArray, ids: tuple[str, ...]) -> FloatArray:
+def _checked_matrix(given: FloatArray, ids: Sequence[str]) -> FloatArray:
     try:
         matrix = np.array(given, dtype=float, order="C")
     except (TypeError, ValueError):

@@ -109,6 +109,13 @@ class Unit:
         Range(1, whole=True),
         models=(),
     )
+    ignition: float = declared(
+        1.0,
+        "The chance that a unit then burns, once heat has failed it.",
+        "fraction",
+        FRACTION,
+        models=(CLOCK,),
+    )
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():

@@ -50,6 +50,23 @@ LISTED_SET = 50.0
 LISTED_MOVE = 50.0
 """One transition between listed sets."""
 
+# Prices of the timed process.
+
+TIMED_EVENT = 100.0
+"""One event of a path, before any work on its nodes."""
+TIMED_NODE = 3.0
+"""One node at one event."""
+TIMED_FIRST_WORK = 3e5
+"""Spent on an event tree before asking whether it is worth more; about the price of asking."""
+TIMED_CELLS = 2**18
+"""How many nodes' times one call of the kernel may return."""
+USUAL_SETS = 2**18 * 18**2
+"""Paths times nodes squared up to which final sets are summed, if the choice is the engine's."""
+REQUESTED_SETS = 2**26 * 26**2
+"""The same, if the user asked for an exact sum."""
+REBUILT_UNIT = 10.0
+"""Scheduling one failed unit, in one order of rebuilding."""
+
 
 @dataclass
 class WorkBudget:

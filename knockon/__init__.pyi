@@ -1,6 +1,7 @@
 # The public interface. __init__.py reads this list, and loads each name on first use.
 
 from builders.barriers import Barrier as Barrier
+from builders.bunds import Bund as Bund
 from builders.files.load import load as load
 from builders.fire.fuels import Fuel as Fuel
 from builders.fire.site import Site as Site

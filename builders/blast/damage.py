@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from builders.bunds import Pool
 from builders.unit import Unit
 from dbn.arrays import FloatArray
 
@@ -48,6 +49,7 @@ def damage_probability(pressure: FloatArray, units: Sequence[Unit], law: str) ->
     from scipy.special import ndtr
 
     intercept, slope, threshold = np.array([EQUIPMENT[class_of(unit)] for unit in units]).T
+    pressure = pressure * [not isinstance(unit, Pool) for unit in units]
     if law == "threshold":
         return (pressure > threshold).astype(float)
     with np.errstate(divide="ignore"):

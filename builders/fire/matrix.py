@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from builders.bunds import ENGULFING_FLUX, Pool
 from builders.fire.fires import Fires
 from builders.fire.layout import (
     NOTABLE_FLUX,
+    check_fires,
     check_layout,
     model_cautions,
     plan_of,
@@ -52,20 +54,27 @@ def flux_matrix(units: Sequence[Unit], site: Site) -> FloatArray:
 
 def survey(units: Sequence[Unit], site: Site) -> Survey:
     """The flux matrix and all that is known about it."""
-    check_layout(units, site)
+    real = sum(not isinstance(unit, Pool) for unit in units)
+    check_layout(units[:real], site)
+    check_fires(units[real:])
     fires = Fires.of(units, site)
     x, y, _ = plan_of(units)
     inset, height = receivers(units, site)
     n = len(units)
     flux = np.zeros((n, n))
     engulfed, outside = np.zeros((n, n), dtype=bool), np.zeros((n, n), dtype=bool)
+    apart = ~np.eye(n, dtype=bool) & (np.arange(n) < real)
+    for i, pool in enumerate(units):
+        if isinstance(pool, Pool):
+            apart[i, list(pool.holds)] = False
+            flux[i, list(pool.holds)] = pool.flux or max(fires.power[i], ENGULFING_FLUX)
 
     def fill(rows: slice) -> None:
-        pairs = np.arange(n)[rows, None] != np.arange(n)
+        pairs = apart[rows]
         source, target = np.nonzero(pairs)
         source += rows.start
         east, north = x[target] - x[source], y[target] - y[source]
-        between = np.sqrt(east * east + north * north)
+        between = np.maximum(np.sqrt(east * east + north * north), 1e-9)
         distance = between - inset[target]
         east, north = east * (distance / between), north * (distance / between)
         got = fires.exposure(source, east, north, np.zeros(len(source)), height[target])

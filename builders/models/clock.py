@@ -1,98 +1,195 @@
 """A plant on the clock: heat wears each unit down, in minutes, until a response ends that."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from builders.blast.escalation import exploding, origin_probabilities, shock_matrix
+from builders.blast.escalation import exploding, shock_matrix
 from builders.declared import CLOCK
-from builders.fire.site import fuel_of
+from builders.failure_times import burn_minutes, own_minutes
 from builders.laws import PROBITS, time_law, volume_of
+from builders.measures import Action
+from builders.models.accidents import Accidents
 from builders.models.interface import Answer, Model, Origins, Outcome
 from builders.plant import Plant
 from builders.settings.resilience import ResilienceSettings
-from builders.unit import Unit
+from dbn import cost
 from dbn.arrays import FloatArray
+from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
-from dbn.errors import InputError
+from dbn.exceedance import Exceedance
 from dbn.sets import membership
-from dbn.timed.inference import Problem
-from dbn.timed.process import Process, failure_times
-from dbn.timed.stopping import Lognormal, OneOf, Stop
+from dbn.timed.kernel import Records
+from dbn.timed.process import Guard, Guards, Process
+from dbn.timed.solve import exact_losses, solve
+from dbn.timed.stopping import NEVER, Lognormal, OneOf, Stop
+from dbn.timed.tree import Tree
 
 
 class ClockModel(Model):
-    """The timed escalation of Chen, Yang and Reniers 2021. Without a response, nobody fights it."""
+    """The timed escalation of Chen, Yang and Reniers 2021, with barriers that may fail.
+
+    Without a response, nobody fights the fire.
+    """
 
     name = CLOCK
 
     @cached_property
-    def _process(self) -> Process:
-        return heat_process(self.plant)
+    def process(self) -> Process:
+        """The plant as a timed process."""
+        return process_of(self.plant)
+
+    @cached_property
+    def stop(self) -> Stop:
+        """When the response ends the escalation."""
+        return response_of(self.plant.resilience) or NEVER
 
     @property
     def monotone(self) -> bool:
-        # A fire that starts later also ends later, and may then overlap another.
-        return not self.plant.resilience.burn_out
+        # With every chance drawn alike, a measure makes no fire earlier or hotter, and so no
+        # failure earlier. That fails if fires end, as a later fire may then overlap another; and
+        # if a unit that heat would have failed without a fire is spared for a blast to ignite.
+        process = self.process
+        spared_for_a_blast = len(process.shock) > 0 and process.emits.min() < 1
+        return not (self.plant.resilience.burn_out or process.custom_life or spared_for_a_blast)
+
+    def under(self, actions: Iterable[Action]) -> Self:
+        changed = super().under(actions)
+        plant, process = changed.plant, self.process
+        process = process._replace(load=_load(plant), threshold=plant.thresholds)
+        if len(process.shock) or plant.resilience.burn_out:
+            live = np.array([not unit.emptied for unit in plant.units])
+            process = process._replace(
+                shock=process.shock * live[: len(process.shock), None],
+                duration=np.where(live, process.duration, 0.0),
+            )
+        if plant.barriers is not self.plant.barriers:
+            process = process._replace(guards=guards_of(plant))
+        changed.process, changed.stop, changed.values = process, self.stop, self.values
+        return changed
+
+    def with_pfd(self, barrier: str, pfd: float) -> Self:
+        changed = super().with_pfd(barrier, pfd)
+        own = [draw.barrier.name == barrier for draw in self.plant.protection.draws]
+        guards = self.process.guards
+        guards = guards._replace(broken=np.where(own, pfd, guards.broken))
+        changed.process, changed.values = self.process._replace(guards=guards), self.values
+        return changed
+
+    def tree(
+        self,
+        sets: Sequence[Origins],
+        weights: Sequence[float] | float = 1.0,
+        values: FloatArray | None = None,
+    ) -> Tree:
+        """The event tree of some sets of origins, not yet grown."""
+        origins = membership(sets, len(self.plant))
+        return Tree(
+            self.process, origins, self.stop, weights, self.values if values is None else values
+        )
 
     def outcome(
         self, origins: Origins, effort: Effort, share: float = 1.0, values: FloatArray | None = None
     ) -> Outcome:
-        chances = self._chances([origins])
-        loss = chances[0] @ (self.values if values is None else values)
-        return Outcome(Answer.exactly(chances), Answer.exactly(loss))
+        return self.drawn_outcome([origins], [1.0], effort, share, values)
+
+    def drawn_outcome(
+        self,
+        sets: Sequence[Origins],
+        weights: Sequence[float],
+        effort: Effort,
+        share: float = 1.0,
+        values: FloatArray | None = None,
+    ) -> Outcome:
+        found = solve(self.tree(sets, weights, values), effort, share)
+        course = Answer(*found.probability, found.method)[None]
+        return Outcome(course, Answer(*found.loss, found.method), found.runs)
 
     def joint_losses(self, sets: Sequence[Origins], effort: Effort, share: float = 1.0) -> Answer:
-        return Answer.exactly(self._chances(sets) @ self.values)
+        step = cost.TIMED_CELLS // len(self.plant)
+        blocks = [sets[first : first + step] for first in range(0, len(sets), step)]
+        losses = [exact_losses(self.tree(b), effort, share * len(b) / len(sets)) for b in blocks]
+        return Answer.exactly(np.concatenate(losses or [[]]))
 
     def joint_work(self, sets: Sequence[Origins]) -> float:
-        return 10.0 * len(sets) * len(self.plant) ** 2
+        size = len(self.plant)
+        return len(sets) * size * (cost.TIMED_EVENT + size * cost.TIMED_NODE)
 
-    def _chances(self, sets: Sequence[Origins]) -> FloatArray:
-        """For each set of origins, the chance that each unit fails before the response."""
-        origins = membership(sets, len(self.plant))
-        minutes = failure_times(self._process, origins, np.full(len(sets), np.inf))
-        response = response_of(self.plant.resilience)
-        return (
-            np.isfinite(minutes).astype(float) if response is None else response.tails(minutes)[1]
-        )
+    def accidents(
+        self,
+        origins: Sequence[int],
+        frequencies: FloatArray,
+        effort: Effort,
+        share: float,
+        relative: float,
+        curve: bool = True,
+    ) -> Accidents:
+        def distribution(failures: Records) -> Exceedance:
+            rises = self.values[failures["node"]]
+            return Exceedance.of_rises(failures["loss"], rises, failures["mass"])
+
+        tree = self.tree([(origin,) for origin in origins], frequencies)
+        found = solve(tree, effort, share, distribution if curve else None, relative)
+        by_origin = np.zeros((3, len(self.plant)))
+        by_origin[:, origins] = found.losses
+        parts = (found.probability, by_origin, found.loss)
+        return Accidents.of(found.method, *parts, found.summary, found.runs)
 
 
-def heat_process(plant: Plant) -> Process:
-    """Escalation by heat alone (Chen, Yang and Reniers 2021, Eqs. 11-14)."""
-    laws = [PROBITS[time_law(plant.law)].time_to_failure[unit.kind] for unit in plant.units]
-    log_seconds = [
-        law.log_at_unit_flux(volume_of(unit)) for law, unit in zip(laws, plant.units, strict=True)
-    ]
+def process_of(plant: Plant) -> Process:
+    """Escalation by heat (Chen, Yang and Reniers 2021, Eqs. 11-14), and by the units' blasts."""
+    size, own = len(plant), own_minutes(plant)
+    life = power = np.ones(size)
+    if own is None:
+        laws = [PROBITS[time_law(plant.law)].time_to_failure[unit.kind] for unit in plant.units]
+        volumes = map(volume_of, plant.units)
+        log_seconds = [law.log_at_unit_flux(v) for law, v in zip(laws, volumes, strict=True)]
+        life = np.exp(np.clip(log_seconds, -600, 600)) / 60
+        power = np.array([-law.flux_exponent for law in laws])
     ends = plant.resilience.burn_out
     return Process(
-        load=plant.flux * (1 - plant.resilience.spray),
-        threshold=np.array(plant.thresholds),
-        life=np.exp(np.clip(log_seconds, -600, 600)) / 60,
-        power=np.array([-law.flux_exponent for law in laws]),
+        load=_load(plant),
+        threshold=plant.thresholds,
+        life=life,
+        power=power,
         delay=plant.column("fireproof_minutes"),
         duration=np.array([burn_minutes(plant, u) if ends else math.inf for u in plant.units]),
-        shock=np.zeros((0, len(plant))),
+        shock=shock_matrix(plant) if exploding(plant) else np.zeros((0, size)),
+        emits=plant.column("ignition"),
+        guards=guards_of(plant),
+        custom_life=None if own is None else CustomLaw(own),
     )
 
 
-def burn_minutes(plant: Plant, unit: Unit) -> float:
-    """``content / (burning rate x pool area)``; without a content, the unit is taken to be full."""
-    if unit.emptied:
-        return 0.0
-    diameter, mass = unit.pool_diameter or unit.diameter, unit.content
-    if mass is None and unit.density is not None:
-        mass = unit.density * volume_of(unit)
-    if diameter is None or mass is None or unit.substance is None:
-        needs = {"diameter": diameter, "substance": unit.substance, "content (or density)": mass}
-        lacking = " and ".join(name for name, value in needs.items() if value is None)
-        raise InputError(
-            f"Burn-out needs the {lacking} of {unit.id}. Fill that in, or leave out burn-out."
+def _load(plant: Plant) -> FloatArray:
+    load = plant.flux * (1 - plant.resilience.spray)
+    if plant.bunds:
+        load[plant.engulfed] = plant.flux[plant.engulfed]
+    return load
+
+
+def guards_of(plant: Plant) -> Guards:
+    """The plant's installed barriers. A barrier's supplies are called upon before itself."""
+    size, (draws, fittings) = len(plant), plant.protection
+    pool_of = {int(unit): int(pool) for pool, unit in zip(*plant.engulfed, strict=True)}
+    guards = [
+        Guard(
+            unit,
+            needs[::-1],
+            received=1 - barrier.cooling,
+            emitted=1 - barrier.suppression,
+            delay=barrier.minutes,
+            void_from=pool_of.get(unit, -1),
         )
-    rate = fuel_of(unit, plant.site).rate(diameter, plant.site.temperature)
-    return mass / max(rate * math.pi * diameter * diameter / 4, 1e-300) / 60
+        for barrier, unit, needs in fittings
+    ]
+    # Labels do not depend on what is installed, so plans that buy barriers share their draws.
+    places = {barrier.name: place for place, barrier in enumerate(plant.barriers)}
+    labels = [places[barrier.name] * size + (unit or 0) for barrier, unit in draws]
+    return Guards.of(size, guards, [barrier.pfd or 0.0 for barrier, _ in draws], labels)
 
 
 def response_of(settings: ResilienceSettings) -> Stop | None:
@@ -100,49 +197,7 @@ def response_of(settings: ResilienceSettings) -> Stop | None:
     if settings.response is None:
         return None
     if isinstance(settings.response, tuple):
-        return OneOf(settings.response)
+        return Stop(OneOf(settings.response), settings.response_pfd)
     if settings.response_sd:
-        return Lognormal(settings.response, settings.response_sd)
-    return OneOf((settings.response,))
-
-
-def disruption_of(plant: Plant) -> str:
-    """``blast`` or ``probabilities``: whichever the plant chooses, or else states."""
-    if plant.resilience.disruption is not None:
-        return plant.resilience.disruption
-    has_probabilities = any(unit.failure_probability is not None for unit in plant.units)
-    if has_probabilities and plant.blast.stated:
-        raise InputError(
-            f"{plant.name} states both a blast and failure probabilities. "
-            "Choose with --disruption blast or --disruption probabilities."
-        )
-    if not has_probabilities and not plant.blast.stated:
-        raise InputError(
-            f"{plant.name} states no disruption. Name the units that burn (--fire {plant.ids[0]}), "
-            "give each one's chance of failing (--failure-probability 0.05), or state a blast "
-            "(--tnt or --cloud-mass, with --blast-at)."
-        )
-    return "probabilities" if has_probabilities else "blast"
-
-
-def direct_chances(plant: Plant) -> FloatArray:
-    """The chance that the disruption itself fails each unit."""
-    if disruption_of(plant) == "probabilities":
-        return plant.column("failure_probability", "The disruption")
-    return origin_probabilities(plant)
-
-
-def problem_of(plant: Plant, escalates: bool) -> Problem:
-    """The disruption, followed by heat and by the units' own blasts if it `escalates`."""
-    chances = direct_chances(plant)
-    if not escalates:
-        return Problem(Process.inert(len(plant)), chances, OneOf((0.0,)))
-    if (response := response_of(plant.resilience)) is None:
-        raise InputError(
-            "Escalation lasts until the emergency response arrives. Give that time in minutes, "
-            "as in --response 15 --response-sd 5, or under [resilience] in the plant file."
-        )
-    process = heat_process(plant)
-    if exploding(plant):
-        process = process._replace(shock=shock_matrix(plant))
-    return Problem(process, chances, response)
+        return Stop(Lognormal(settings.response, settings.response_sd), settings.response_pfd)
+    return Stop(OneOf((settings.response,)), settings.response_pfd)

@@ -8,7 +8,8 @@ methods have general forms, which a model replaces where it knows a quicker way.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
 from pkgutil import resolve_name
@@ -147,6 +148,15 @@ class Model(ABC):
     def under(self, actions: Iterable[Action]) -> Self:
         """The same model with some measures in force."""
         return type(self)(self.plant.taking(actions))
+
+    def with_pfd(self, barrier: str, pfd: float) -> Self:
+        """The same model with another chance that one of its barriers fails."""
+        plant = copy(self.plant)
+        plant.__dict__.pop("protection", None)
+        plant.__dict__["barriers"] = tuple(
+            replace(each, pfd=pfd) if each.name == barrier else each for each in plant.barriers
+        )
+        return type(self)(plant)
 
     def drawn_outcome(
         self,

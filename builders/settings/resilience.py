@@ -1,11 +1,17 @@
 """Inputs of the timed escalation and of the resilience analysis."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 from builders.declared import CLOCK, FRACTION, POSITIVE, Range, check_numbers, declared, documented
+from builders.unit import Unit
 from dbn.checks import choice, number
 from dbn.errors import InputError
+
+OwnMinutes = Callable[[float, Unit], float] | Mapping[float, float]
+"""Minutes to failure under a steady flux in kW/m2: a function of flux and unit, or a table."""
 
 DISRUPTIONS = ("blast", "probabilities")
 ORDERS = ("largest-first", "smallest-first", "best")
@@ -73,6 +79,15 @@ class ResilienceSettings:
     horizon: float | None = declared(
         None, "The time to average over; by default that of a full rebuild.", "days", POSITIVE
     )
+    response_pfd: float = declared(
+        0.0, "The chance that the response never succeeds.", "fraction", FRACTION, models=(CLOCK,)
+    )
+    time_to_failure: OwnMinutes | None = declared(
+        None,
+        "Your own minutes to failure by flux in kW/m2, as 15=20,40=6; or in Python a function of "
+        "flux and unit.",
+        models=(CLOCK,),
+    )
 
     def __post_init__(self) -> None:
         fields = self.__dict__
@@ -80,6 +95,10 @@ class ResilienceSettings:
             fields["disruption"] = choice(self.disruption, "disruption", DISRUPTIONS)
         check_numbers(self)
         self._check_response()
+        if self.response_pfd and self.response is None:
+            raise InputError("`response_pfd` needs the time of the response too. Give `response`.")
+        if self.time_to_failure is not None and not callable(self.time_to_failure):
+            fields["time_to_failure"] = _minutes_by_flux(self.time_to_failure)
         if not isinstance(self.burn_out, bool):
             raise InputError(f"burn_out must be true or false, not {self.burn_out!r}.")
         if self.throughput is not None:
@@ -113,6 +132,32 @@ class ResilienceSettings:
                 )
         elif self.response_sd is not None:
             raise InputError("`response_sd` needs the mean time too. Give `response`.")
+
+
+def _minutes_by_flux(given: Any) -> dict[float, float]:
+    what = "`time_to_failure`"
+    try:
+        pairs = (
+            [p.split("=") for p in given.split(",")] if isinstance(given, str) else given.items()
+        )
+        points = sorted((float(flux), float(minutes)) for flux, minutes in pairs)
+    except (AttributeError, TypeError, ValueError):
+        points = []
+    if len(dict(points)) < max(len(points), 2):
+        raise InputError(
+            f"{what} needs the minutes at two or more different fluxes in kW/m2, as in "
+            f"`time_to_failure='15=20,40=6'`, not {given!r}."
+        )
+    for flux, minutes in points:
+        number(flux, f"A flux of {what}", 0, LONGEST, above=True)
+        number(minutes, f"{what} at {flux:g} kW/m2", 0, LONGEST, above=True)
+    for (low, longer), (high, shorter) in pairwise(points):
+        if shorter > longer:
+            raise InputError(
+                f"{what} is {longer:g} min at {low:g} kW/m2 but {shorter:g} min at {high:g}. "
+                "It must not rise with the flux."
+            )
+    return dict(points)
 
 
 def _by_product(given: object, what: str) -> dict[str, float]:

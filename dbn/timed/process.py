@@ -1,28 +1,90 @@
-"""The timed process: when each node fails, given those that fail at time 0.
+"""The timed process: nodes wear out under the load of those that have failed.
 
 A failed node i puts ``load[i, j]`` on node j for ``duration[i]``. While its summed load q is above
 its threshold, j first uses up its `delay`, and then wears at the rate ``q ** power / life``. It
 fails when its wear reaches 1. Under a steady load that is after ``delay + life / q ** power``.
+
+Chance enters in three ways, each drawn once: a guard may fail, a node that has worn out may emit
+nothing, and a failure may fail other nodes by a shock. Given those, the course is certain.
 """
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.compiled import inlined, kernel
-from dbn.random import stream, uniform
-from dbn.thresholds import MARGIN
+from dbn.custom_law import CustomLaw
+from dbn.thresholds import above
 
-_FASTEST = 1e300
-"""An infinite rate times no time at all would be NaN."""
+
+class Guard(NamedTuple):
+    """Something that protects one node, provided that none of the `parts` that it needs is broken.
+
+    It then multiplies the load that the node has `received` or `emitted`, and adds to its `delay`.
+    It cuts nothing of what is received if the node `void_from` is among the origins.
+    """
+
+    node: int
+    parts: Sequence[int]
+    received: float = 1.0
+    emitted: float = 1.0
+    delay: float = 0.0
+    void_from: int = -1
+
+
+class Guards(NamedTuple):
+    """Guards as arrays. Those of node j are the rows from ``first[j]`` to ``first[j + 1]``.
+
+    Attributes:
+        parts: A row per guard, padded with -1.
+        broken: For each part, the chance that it is broken.
+        label: For each part, which number of a run's random stream decides that. Two processes
+            that give a part the same label can be compared run by run.
+    """
+
+    first: IntArray
+    parts: IntArray
+    received: FloatArray
+    emitted: FloatArray
+    delay: FloatArray
+    void_from: IntArray
+    broken: FloatArray
+    label: IntArray
+
+    @classmethod
+    def of(
+        cls,
+        size: int,
+        guards: Sequence[Guard] = (),
+        broken: Sequence[float] = (),
+        labels: Sequence[int] | None = None,
+    ) -> "Guards":
+        """The guards of a process of `size` nodes. A guard's parts are tried in their order."""
+        guards = sorted(guards, key=lambda guard: guard.node)
+        width = max((len(guard.parts) for guard in guards), default=0)
+        padded = [[*guard.parts, *[-1] * (width - len(guard.parts))] for guard in guards]
+        return cls(
+            first=np.searchsorted([guard.node for guard in guards], np.arange(size + 1)),
+            parts=np.array(padded, dtype=np.int64).reshape(len(guards), width),
+            received=np.array([guard.received for guard in guards], dtype=float),
+            emitted=np.array([guard.emitted for guard in guards], dtype=float),
+            delay=np.array([guard.delay for guard in guards], dtype=float),
+            void_from=np.array([guard.void_from for guard in guards], dtype=np.int64),
+            broken=np.array(broken, dtype=float),
+            label=np.array(range(len(broken)) if labels is None else labels, dtype=np.int64),
+        )
 
 
 class Process(NamedTuple):
     """The arrays of the process, each with an entry per node.
 
-    ``shock[i, j]`` is the chance that the failure of i fails j at once. It has no rows if there
-    are no shocks, and the process is then deterministic.
+    Attributes:
+        shock: ``[i, j]`` is the chance that the failure of i fails j at once. It has no rows if
+            there are no shocks.
+        emits: The chance that a node which has worn out then emits. Any other failed node does.
+        custom_life: ``custom_life(node, load)`` stands in for ``life / load ** power``. It must not
+            rise with the load.
     """
 
     load: FloatArray
@@ -32,6 +94,9 @@ class Process(NamedTuple):
     delay: FloatArray
     duration: FloatArray
     shock: FloatArray
+    emits: FloatArray
+    guards: Guards
+    custom_life: CustomLaw | None = None
 
     @property
     def size(self) -> int:
@@ -39,121 +104,33 @@ class Process(NamedTuple):
         return len(self.threshold)
 
     @property
-    def has_shocks(self) -> bool:
-        """Whether chance plays a part after time 0."""
-        return len(self.shock) > 0
+    def chances(self) -> int:
+        """How many things are left to chance. With none, the process is deterministic."""
+        arrays = (self.guards.broken, self.emits, self.shock)
+        return sum(int(np.count_nonzero((array > 0) & (array < 1))) for array in arrays)
 
     @classmethod
     def inert(cls, size: int) -> "Process":
         """A process in which no failure leads to another."""
-        never, one = np.full(size, np.inf), np.ones(size)
-        return cls(np.zeros((size, size)), never, one, one, one, never, np.zeros((0, size)))
+        never, one, shock = np.full(size, np.inf), np.ones(size), np.zeros((0, size))
+        return cls(np.zeros((size, size)), never, one, one, one, never, shock, one, Guards.of(size))
 
+    def settled(self, happens: Callable[[FloatArray], BoolArray]) -> "Process":
+        """The deterministic process in which just those chances come about that `happens` picks."""
+        return self._replace(
+            shock=happens(self.shock).astype(float),
+            emits=happens(self.emits).astype(float),
+            guards=self.guards._replace(broken=happens(self.guards.broken).astype(float)),
+        )
 
-def failure_times(
-    process: Process,
-    origins: BoolArray,
-    until: FloatArray,
-    seed: int = 0,
-    runs: IntArray | None = None,
-) -> FloatArray:
-    """For each row of `origins`, the time at which each node fails; infinite if after `until`.
-
-    Shocks are drawn from the streams of `seed` that `runs` names, one to a row.
-    """
-    # Writable and contiguous, so that one compiled version serves every caller.
-    arrays = Process(*(np.require(array, float, ("C", "W")) for array in process))
-    times = np.full(origins.shape, np.inf)
-    runs = np.arange(len(origins)) if runs is None else runs
-    _follow(arrays, np.where(origins, 0.0, np.inf), np.array(until, dtype=float), seed, runs, times)
-    return times
-
-
-# Loads change only when a node fails or stops emitting, so the process jumps from one such event
-# to the next. `due` holds when each node would fail if nothing changed.
-@kernel
-def _follow(
-    process: Process,
-    dues: FloatArray,
-    until: FloatArray,
-    seed: int,
-    runs: IntArray,
-    times: FloatArray,
-) -> None:
-    size = len(process.threshold)
-    state = np.empty((6, size))
-    load, felt, rate, wear, since, delay = (
-        state[0], state[1], state[2], state[3], state[4], state[5]
-    )  # fmt: skip
-    ends = np.empty(size)
-    for row in range(len(dues)):
-        due, failed, key = dues[row], times[row], stream(seed, runs[row])
-        for j in range(size):
-            load[j] = felt[j] = rate[j] = wear[j] = since[j] = 0.0
-            delay[j], ends[j] = process.delay[j], -np.inf
-        now, next_end = _least(due), np.inf
-        while now < np.inf and now <= until[row]:
-            for i in range(size):
-                if due[i] <= now * MARGIN:
-                    due[i], failed[i], ends[i] = np.inf, now, now + process.duration[i]
-                    next_end = min(next_end, ends[i])
-                    _add(load, process.load[i])
-                    if len(process.shock):
-                        _shake(process.shock[i], key, (i + 1) * size + 1, now, failed, due)
-            if next_end <= now:
-                next_end = _sum_again(process.load, now, ends, load)
-            soonest = next_end
-            for j in range(size):
-                exposed = load[j] > process.threshold[j] * MARGIN
-                changed = (exposed or rate[j] > 0) and load[j] != felt[j]
-                if changed and failed[j] == np.inf and due[j] > now:
-                    if rate[j] > 0:
-                        waited = min(delay[j], now - since[j])
-                        delay[j] -= waited
-                        wear[j] += (now - since[j] - waited) * rate[j]
-                    felt[j], since[j], rate[j], due[j] = load[j], now, 0.0, np.inf
-                    if exposed:
-                        rate[j] = min(load[j] ** process.power[j] / process.life[j], _FASTEST)
-                        due[j] = now + delay[j] + max(1 - wear[j], 0.0) / rate[j]
-                soonest = min(soonest, due[j])
-            now = soonest
-
-
-@inlined
-def _least(values: FloatArray) -> float:
-    least = np.inf
-    for value in values:
-        least = min(least, value)
-    return least
-
-
-@inlined
-def _add(total: FloatArray, part: FloatArray) -> None:
-    for j in range(len(total)):
-        total[j] += part[j]
-
-
-@inlined
-def _shake(
-    chances: FloatArray, key: np.uint64, draw: int, now: float, failed: FloatArray, due: FloatArray
-) -> None:
-    """Make the nodes that one failure's shock reaches due at once."""
-    for j in range(len(chances)):
-        if chances[j] > 0 and failed[j] == np.inf and uniform(key, draw + j) < chances[j]:
-            due[j] = now
-
-
-@inlined
-def _sum_again(loads: FloatArray, now: float, ends: FloatArray, load: FloatArray) -> float:
-    """Sum the loads of the nodes that still emit, and return when the next one stops.
-
-    Subtracting would leave a rounding error, which is above a threshold of 0.
-    """
-    next_end = np.inf
-    for j in range(len(load)):
-        load[j] = 0.0
-    for i in range(len(load)):
-        if ends[i] > now:
-            next_end = min(next_end, ends[i])
-            _add(load, loads[i])
-    return next_end
+    def within_reach(self, origins: BoolArray) -> BoolArray:
+        """At least the nodes that can fail, if some or all of the `origins` do."""
+        reached, new, load = origins.copy(), origins, np.zeros(self.size)
+        while new.any():
+            load += self.load[new].sum(axis=0)
+            hit = above(load, self.threshold)
+            if len(self.shock):
+                hit |= self.shock[new].any(axis=0)
+            new = hit & ~reached
+            reached |= new
+        return reached

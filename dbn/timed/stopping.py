@@ -73,7 +73,36 @@ class OneOf:
         return np.sort(self.times)[(fractions * len(self.times)).astype(np.int64)]
 
 
-Stop = Lognormal | OneOf
+@dataclass(frozen=True)
+class Stop:
+    """The process is stopped at a random `time`, unless, with the chance `never`, it is not."""
+
+    time: Lognormal | OneOf
+    never: float = 0.0
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The earliest and the latest time."""
+        earliest, latest = self.time.support
+        return math.inf if self.never == 1 else earliest, math.inf if self.never else latest
+
+    def tails(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The chances of stopping before each time and of not doing so. Nothing lasts for ever."""
+        before, after = self.time.tails(times)
+        if not self.never:
+            return before, after
+        never = self.never * np.isfinite(times)
+        return before * (1 - never), after * (1 - never) + never
+
+    def quantile(self, fractions: FloatArray) -> FloatArray:
+        """The times before which these fractions of all runs are stopped."""
+        stopped = fractions < 1 - self.never
+        times = np.full(len(fractions), math.inf)
+        times[stopped] = self.time.quantile(fractions[stopped] / (1 - self.never))
+        return times
+
+
+NEVER = Stop(OneOf((0.0,)), never=1.0)
 
 
 def between(stop: Stop, times: FloatArray) -> FloatArray:

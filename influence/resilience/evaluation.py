@@ -9,26 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from builders.blast.escalation import exploding
-from builders.models.clock import problem_of
+from builders.models.disruption import disrupted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.effort import BOUNDED, EXACT, MAX_RUNS, SAMPLED, Effort
-from dbn.errors import InputError, TooLargeError, listing
+from dbn.effort import EXACT, SAMPLED, Effort
+from dbn.errors import InputError
 from dbn.intervals import Z95
-from dbn.memory import usable
-from dbn.timed import inference
-from dbn.timed.inference import Problem
-from dbn.timed.outcomes import Outcomes
+from dbn.outcomes import Outcomes
 from influence.ranking import TIE
 from influence.resilience.order import Order, best_order, rule_of, stated_order
 from influence.resilience.recovery import Recovery, costs, costs_of
 from influence.resilience.storage import recovery_of
-
-DEFAULT_RUNS = 100_000
-
-_WORK_BY_DEFAULT = 2**18 * 18**2
-_WORK_ON_REQUEST = 2**26 * 26**2
 
 
 @dataclass(frozen=True)
@@ -116,45 +107,12 @@ class Evaluation:
 def evaluate(plant: Plant, effort: Effort, escalates: bool = True) -> Evaluation:
     """Sum or sample the scenarios of the plant's disruption, and cost the recovery from each."""
     recovery, rule = recovery_of(plant), rule_of(plant)
-    problem = problem_of(plant, escalates)
-    if _method(plant, problem, effort) == EXACT:
-        outcomes = inference.summed(problem, effort.memory)
-    else:
-        outcomes = inference.sampled(problem, _runs(effort), effort.seed, effort.memory)
+    chances, outcomes = disrupted(plant, effort, escalates)
     order = (
         best_order(recovery, outcomes) if rule == "best" else Order(stated_order(rule, recovery))
     )
     lost, end = costs(recovery, order.units, outcomes)
-    return Evaluation(problem.chances, outcomes, recovery, order, lost, end)
-
-
-def _method(plant: Plant, problem: Problem, effort: Effort) -> str:
-    if effort.method == BOUNDED:
-        raise InputError("Resilience has no bounded method. Choose exact or sampled.")
-    if effort.method is None:
-        small = problem.exact_work() <= _WORK_BY_DEFAULT
-        fits = small and problem.exact_bytes() <= usable(effort.memory)
-        return EXACT if fits and not problem.process.has_shocks else SAMPLED
-    if effort.method == EXACT and problem.process.has_shocks:
-        raise InputError(
-            f"The blasts of {listing(exploding(plant))} make the escalation random, so it cannot "
-            "be summed exactly. Use --method sampled."
-        )
-    if effort.method == EXACT and problem.exact_work() > _WORK_ON_REQUEST:
-        raise TooLargeError(
-            f"The disruption may or may not fail each of {problem.uncertain.sum()} units, which "
-            "is too many to sum over. Use --method sampled."
-        )
-    return effort.method
-
-
-def _runs(effort: Effort) -> int:
-    """Enough for the precision whatever the result, as nothing from 0 to 1 varies more than 1/4."""
-    if effort.precision is None:
-        return effort.runs or DEFAULT_RUNS
-    if effort.precision < Z95 / 2 / math.sqrt(MAX_RUNS):
-        raise TooLargeError(f"That takes over {MAX_RUNS:,} runs. Ask for a larger --precision.")
-    return max(math.ceil((Z95 / 2 / effort.precision) ** 2), math.ceil(3 / effort.precision))
+    return Evaluation(chances, outcomes, recovery, order, lost, end)
 
 
 def full_rebuild(plant: Plant) -> float:
@@ -174,6 +132,6 @@ def horizon_for(stated: float | None, longest: float, usual: float) -> float:
         enough = math.ceil(longest * (1 - TIE))
         raise InputError(
             f"The horizon of {stated:,g} days is shorter than the longest possible recovery, "
-            f"{longest:,.6g} days. Use --horizon {enough} or more, or leave the horizon out."
+            f"{longest:,.6g} days. Use `horizon={enough}` or more, or leave it out."
         )
     return stated

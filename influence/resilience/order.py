@@ -9,20 +9,21 @@ import numpy as np
 
 from builders.plant import Plant
 from builders.settings.resilience import ORDERS
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.checks import choice
 from dbn.errors import InputError
+from dbn.outcomes import Outcomes
 from dbn.progress import task
-from dbn.timed.outcomes import Outcomes
 from influence.ranking import TIE
 from influence.resilience.recovery import Recovery, costs, costs_of
 
-_WORK = 100_000_000
+_WORK = int(cost.SEARCH_WORK / cost.REBUILT_UNIT)
 """The most units that a search may schedule, over all the orders and sets that it tries."""
 
 _MOST_TO_PERMUTE = 9
 _SETS_TO_SEARCH_ON = 512
-_WORK_OF_A_BLOCK = 2**21
+_WORK_OF_A_BLOCK = int(cost.PIECE_WORK / cost.REBUILT_UNIT)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ import numpy as np
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.compiled import kernel, on_all_cores
-from dbn.timed.outcomes import Outcomes
+from dbn.outcomes import Outcomes
 
 
 class Recovery(NamedTuple):

@@ -20,7 +20,8 @@ _LARGEST_VOLUME = 1e9
 
 def products_of(plant: Plant) -> tuple[list[str], IntArray]:
     """The products' names, as first spelt, and each unit's product."""
-    held = [str(unit.substance or UNNAMED) for unit in plant.units]
+    held = [str(unit.substance or UNNAMED) for unit in plant.equipment]
+    held += held[:1] * len(plant.bunds)  # A pool has no volume, so any product will do.
     names: dict[str, str] = {}
     for name in held:
         names.setdefault(_key(name), name)

@@ -54,8 +54,8 @@ COMMANDS = (
         "timeline",
         "Who fails at what minute, and how fast must help be?",
         "knockon timeline chen2021 --fire T3,T12",
-        (PLANT, FIRE, *ESCALATION, *HEAT),
-        plots=("timeline", "response"),
+        (PLANT, FIRE, *ESCALATION, *HEAT, *INFERENCE),
+        plots=("timeline", "response", "probability"),
     ),
     Command(
         "scenarios",

@@ -13,7 +13,7 @@ from builders.fire.site import Site
 from builders.laws import OwnLaw
 from builders.measures import MEASURES, Measure
 from builders.plant import Names, Plant
-from builders.settings.resilience import ResilienceSettings
+from builders.settings.resilience import OwnMinutes, ResilienceSettings
 from builders.unit import Unit
 from dbn.checks import number
 from dbn.effort import Effort
@@ -52,9 +52,12 @@ class TimedOptions(Options, total=False):
 
     response: float | str | Sequence[float] | None
     response_sd: float | None
+    response_pfd: float | None
     spray: float | None
     fireproof_minutes: PerUnit | None
     burn_out: bool | None
+    ignition: PerUnit | None
+    time_to_failure: OwnMinutes | str | None
 
 
 class ModelOptions(TimedOptions, total=False):

@@ -12,6 +12,7 @@ from dbn.errors import InputError
 from knockon.options.explosion import ExplosionOptions, check_efficiency, with_explosion
 from knockon.options.plant import (
     EffortOptions,
+    Fire,
     PerUnit,
     PlantLike,
     TimedOptions,
@@ -19,7 +20,7 @@ from knockon.options.plant import (
     given_options,
     names_of,
     number_if_it_is_one,
-    origins,
+    origin_chances,
     with_column,
 )
 
@@ -27,7 +28,7 @@ from knockon.options.plant import (
 class ResilienceOptions(TimedOptions, ExplosionOptions, total=False):
     """Those, and the options of the disruption and of the recovery."""
 
-    fire: Names | None
+    fire: Fire | None
     failure_probability: PerUnit | None
     disruption: str | None
     no_escalation: bool | None
@@ -78,6 +79,8 @@ def timed_plant(source: PlantLike, options: Mapping[str, Any]) -> Plant:
     plant = configure(source, options, TimedOptions)
     if options.get("law") is not None and time_law(plant.law) != plant.law:
         raise InputError(f"That law has no time to failure. Choose {' or '.join(PROBITS)}.")
+    if options.get("law") is not None and plant.resilience.time_to_failure is not None:
+        raise InputError("`law` and `time_to_failure` each give the time to failure. Drop one.")
     return plant
 
 
@@ -113,8 +116,8 @@ def _with_disruption(plant: Plant, given: Mapping[str, Any]) -> Plant:
         )
     plant = with_explosion(plant, given)
     if "fire" in given:
-        burning = plant.names(origins(plant, given["fire"]))
-        plant = plant.change(failure_probability=0.0).change(burning, failure_probability=1.0)
+        chances = dict.fromkeys(range(len(plant)), 0.0) | origin_chances(plant, given["fire"])
+        plant = plant.changed({i: {"failure_probability": p} for i, p in chances.items()})
     elif "failure_probability" in given:
         plant = plant.change(failure_probability=0.0)
         plant = with_column(plant, "failure_probability", given["failure_probability"])
@@ -126,7 +129,7 @@ def _with_disruption(plant: Plant, given: Mapping[str, Any]) -> Plant:
 
 
 def _refuse_idle_blast_options(plant: Plant, given: Mapping[str, Any]) -> None:
-    from builders.models.clock import disruption_of
+    from builders.models.disruption import disruption_of
 
     if idle := sorted(given.keys() & ExplosionOptions.__annotations__.keys()):
         stated, escalates = disruption_of(plant) == "blast", not given.get("no_escalation")

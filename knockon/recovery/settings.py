@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from builders.blast.escalation import exploding, stated_tnt
 from builders.declared import CLOCK
-from builders.models.clock import disruption_of
+from builders.models.disruption import disruption_of
 from builders.plant import Plant
 from dbn.errors import listing
 from influence.resilience.order import rule_of

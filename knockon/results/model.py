@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from builders.declared import CLOCK, DYNAMIC
+from builders.declared import CLOCK, DYNAMIC, inputs_of
 from builders.honoured import notes_on_left_out
 from builders.laws import LINEAR, law_name, time_law
 from builders.limits import burst_notes, upright_flame_notes, warn_of_volumes
 from builders.measures import MEASURES, Measure
 from builders.plant import Plant
+from builders.settings.resilience import OwnMinutes
 from dbn.errors import listing
 from dbn.messages import Hinted
 from knockon.results.base import HIDDEN, Result, WithMeasures
@@ -38,9 +39,13 @@ class Settings(WithMeasures):
     blast: str | None = None
     response: float | tuple[float, ...] | None = None
     response_sd: float | None = None
+    response_pfd: float | None = None
     spray: float | None = None
     fireproof_minutes: dict[str, float] | None = None
     burn_out: bool | None = None
+    ignition: dict[str, float] | None = None
+    time_to_failure: str | None = None
+    barriers: tuple[str, ...] | None = None
 
     @classmethod
     def chosen(cls, plant: Plant, rose: bool = False) -> "Settings":
@@ -61,6 +66,7 @@ class Settings(WithMeasures):
             fire_model=plant.site.fire_model if computed else None,
             weather=plant.site.describe(rose) if computed else None,
             blast=plant.blast.describe() if exploding else None,
+            barriers=_barriers(plant, model),
             measures={name: _in_force(plant, one) or None for name, one in MEASURES.items()},
         )
         return replace(settings, **_of_the_clock(plant)) if model == CLOCK else settings
@@ -80,7 +86,11 @@ class Settings(WithMeasures):
             self.spray and f"spray removes {100 * self.spray:g} %",
             self.fireproof_minutes and self._coatings(self.fireproof_minutes),
             self.burn_out and "fires burn out",
+            self.ignition and f"may fail without a fire: {listing(self.ignition)}",
+            self.time_to_failure and f"time to failure {self.time_to_failure}",
+            self.barriers and f"barriers: {listing(self.barriers)}",
             self.name == CLOCK and self._response(),
+            self.response_pfd and f"response PFD {self.response_pfd:g}",
         )
 
     def _measures(self) -> Iterator[str]:
@@ -119,7 +129,25 @@ def _of_the_clock(plant: Plant) -> dict[str, Any]:
         "spray": plant.resilience.spray,
         "fireproof_minutes": coated or None,
         "burn_out": plant.resilience.burn_out,
+        "response_pfd": plant.resilience.response_pfd or None,
+        "ignition": {unit.id: unit.ignition for unit in plant.units if unit.ignition < 1} or None,
+        **_own_times(plant.resilience.time_to_failure),
     }
+
+
+def _own_times(own: OwnMinutes | None) -> dict[str, Any]:
+    if own is None:
+        return {}
+    if callable(own):
+        return {"law": None, "time_to_failure": law_name(own)}
+    points = (f"{minutes:g} min at {flux:g}" for flux, minutes in own.items())
+    return {"law": None, "time_to_failure": f"{listing(points)} kW/m2"}
+
+
+def _barriers(plant: Plant, model: str | None) -> tuple[str, ...] | None:
+    if not (plant.barriers and model and inputs_of(Plant)["barriers"].honoured_by(model)):
+        return None
+    return tuple(dict.fromkeys(draw.barrier.name for draw in plant.protection.draws)) or None
 
 
 def joined(*parts: object) -> str:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dbn.timed.process import Process
+from dbn.timed.process import Guards, Process
 
 
 def random_process(seed, size=5, delays=False, ends=False):
@@ -19,6 +19,8 @@ def random_process(seed, size=5, delays=False, ends=False):
         delay=rng.uniform(0, 10, size) * (rng.random(size) < 0.5) * delays,
         duration=rng.uniform(5, 30, size) if ends else np.full(size, np.inf),
         shock=np.zeros((0, size)),
+        emits=np.ones(size),
+        guards=Guards.of(size),
     )
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from dbn.timed.process import Process, failure_times
+from dbn.timed.process import Process
+from dbn.timed.tree import failure_times
 from tests.dbn.timed.plain import random_process, rescaled_times
 
 INF = np.inf
@@ -16,8 +17,8 @@ def by_hand(load, **arrays):
     """Nodes that last 100 / load, above a threshold of 1."""
     size = len(load)
     ones = np.ones(size)
-    process = Process(
-        np.array(load), ones, 100 * ones, ones, 0 * ones, INF * ones, np.zeros((0, 3))
+    process = Process.inert(size)._replace(
+        load=np.array(load), threshold=ones, life=100 * ones, delay=0 * ones
     )
     return process._replace(**{name: np.array(values) for name, values in arrays.items()})
 

@@ -4,7 +4,7 @@ import itertools
 import numpy as np
 import pytest
 
-from dbn.timed.outcomes import Outcomes, packed
+from dbn.outcomes import Outcomes, packed
 from influence.resilience import order as ordering
 from influence.resilience.order import best_order, stated_order
 from influence.resilience.recovery import Recovery, costs, costs_of, curve

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from dbn import cost
 from dbn.errors import TooLargeError
-from dbn.timed import inference
-from dbn.timed.inference import Problem, sampled, summed
-from dbn.timed.outcomes import distinct
+from dbn.outcomes import distinct
+from dbn.timed.final_sets import RandomStart, sampled, summed
 from dbn.timed.process import Process
-from dbn.timed.stopping import Lognormal, OneOf, between
+from dbn.timed.stopping import Lognormal, OneOf, Stop, between
 from tests.dbn.timed.plain import random_process, rescaled_times
 
 CHANCES = np.array([0.6, 0.0, 0.25, 0.01, 0.4])
@@ -57,12 +57,14 @@ def test_both_tails_keep_their_digits():
 def test_the_sum_equals_brute_force(seed, stop, still_running):
     process = random_process(seed)
     expected = brute_force(process, CHANCES, still_running)
-    assert as_dict(summed(Problem(process, CHANCES, stop))) == pytest.approx(expected, rel=1e-8)
+    assert as_dict(summed(RandomStart(process, CHANCES, Stop(stop)))) == pytest.approx(
+        expected, rel=1e-8
+    )
 
 
 @pytest.mark.parametrize("stop", [Lognormal(15, 5), OneOf((4.0, 12.0, 30.0))])
 def test_samples_agree_with_the_sum_within_their_error(stop):
-    problem = Problem(random_process(3, delays=True, ends=True), CHANCES, stop)
+    problem = RandomStart(random_process(3, delays=True, ends=True), CHANCES, Stop(stop))
     exact, seen = as_dict(summed(problem)), as_dict(sampled(problem, 40_000, seed=1))
     assert seen.keys() <= exact.keys()
     for failed, p in exact.items():
@@ -71,28 +73,32 @@ def test_samples_agree_with_the_sum_within_their_error(stop):
 
 def test_results_do_not_depend_on_how_the_work_is_cut(monkeypatch):
     process = random_process(1, size=7)
-    problem = Problem(process, np.linspace(0.1, 0.4, 7), Lognormal(15, 5))
-    shaken = Problem(process._replace(shock=process.load / 100), problem.chances, problem.stop)
+    problem = RandomStart(process, np.linspace(0.1, 0.4, 7), Stop(Lognormal(15, 5)))
+    shaken = RandomStart(process._replace(shock=process.load / 100), problem.chances, problem.stop)
 
     def results():
         runs = [sampled(one, 300, seed=5) for one in (problem, shaken)]
         return as_dict(summed(problem)), [one.failed(one.drawn).tolist() for one in runs]
 
     exact, runs = results()
-    monkeypatch.setattr(inference, "_WORK_OF_A_PIECE", 1)
+    monkeypatch.setattr(cost, "PIECE_WORK", 1)
     assert results() == (pytest.approx(exact, rel=1e-12), runs)
     assert sampled(problem, 300, seed=6).failed(slice(0, 20)).tolist() != runs[0][:20]
 
 
 def test_shocks_are_independent_chances():
     shock = np.array([[0, 0.5, 0.2], [0, 0, 0.3], [0, 0, 0]])
-    problem = Problem(Process.inert(3)._replace(shock=shock), np.array([1.0, 0, 0]), OneOf((0.0,)))
+    problem = RandomStart(
+        Process.inert(3)._replace(shock=shock), np.array([1.0, 0, 0]), Stop(OneOf((0.0,)))
+    )
     expected = [1, 0.5, 1 - 0.8 * (1 - 0.5 * 0.3)]
     assert sampled(problem, 40_000, seed=0).marginals() == pytest.approx(expected, abs=0.009)
 
 
 def test_a_sample_holds_the_extremes_that_it_never_drew():
-    outcomes = sampled(Problem(Process.inert(3), np.array([1e-12, 1, 0]), OneOf((0.0,))), 10, 0)
+    outcomes = sampled(
+        RandomStart(Process.inert(3), np.array([1e-12, 1, 0]), Stop(OneOf((0.0,)))), 10, 0
+    )
     assert outcomes.failed(slice(None)).tolist() == [[False, True, False], [True, True, False]]
     assert outcomes.weights.tolist() == [1, 0]
 
@@ -105,8 +111,8 @@ def test_distinct_sets_are_those_that_numpy_finds():
 
 
 def test_work_past_the_memory_budget_is_refused_before_it_starts():
-    problem = Problem(Process.inert(40), np.full(40, 0.5), OneOf((0.0,)))
-    with pytest.raises(TooLargeError, match="--method sampled"):
+    problem = RandomStart(Process.inert(40), np.full(40, 0.5), Stop(OneOf((0.0,))))
+    with pytest.raises(TooLargeError, match="sampled"):
         summed(problem)
-    with pytest.raises(TooLargeError, match="--runs"):
+    with pytest.raises(TooLargeError, match="`runs`"):
         sampled(problem, 10**9, seed=0)

@@ -1,0 +1,98 @@
+"""How likely an amount is to reach each level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dbn.arrays import FloatArray
+
+MOST_LEVELS = 1_000
+_GRID = 32
+"""A curve with more levels than the most is put on a grid with this many to each doubling."""
+_SAME = 1e-12
+"""Sums that differ by less than this fraction differ only by the order in which they were added."""
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """The distribution of an amount above 0. Such distributions can be scaled and added.
+
+    A mass that lies between two levels of the grid is split between them so that the mean is kept.
+
+    Attributes:
+        levels: Ascending.
+        masses: The probability or frequency of each. One may be negative in a part of a sum.
+        gridded: Whether the levels are those of the grid.
+
+    >>> curve = Exceedance.of(np.array([10.0, 100, 0]), np.array([0.01, 0.001, 0.989]))
+    >>> [part.round(4).tolist() for part in curve.points()]
+    [[10.0, 100.0], [0.011, 0.001]]
+    """
+
+    levels: FloatArray
+    masses: FloatArray
+    gridded: bool = False
+
+    @classmethod
+    def of(cls, amounts: FloatArray, masses: FloatArray, gridded: bool = False) -> "Exceedance":
+        """From amounts in any order, and with repeats."""
+        kept = (amounts > 0) & (masses != 0)
+        amounts, masses = amounts[kept], masses[kept]
+        if not len(amounts):
+            return cls(amounts, masses)
+        # Looking at a few first saves sorting a great many.
+        if not gridded and len(_levels(amounts[: 4 * MOST_LEVELS])) <= MOST_LEVELS:
+            levels = _levels(amounts)
+            if len(levels) <= MOST_LEVELS:
+                places = np.searchsorted(levels, amounts, side="right") - 1
+                return cls(levels, np.bincount(places, masses, len(levels)).astype(float))
+        return cls(*_on_the_grid(amounts, masses), gridded=True)
+
+    @classmethod
+    def of_rises(cls, reached: FloatArray, rises: FloatArray, masses: FloatArray) -> "Exceedance":
+        """From steps of an amount that starts at 0: how far it rose, to what, and how often."""
+        before = np.where(rises < reached * (1 - _SAME), reached - rises, 0.0)
+        return cls.of(np.concatenate([reached, before]), np.concatenate([masses, -masses]))
+
+    def __mul__(self, weight: float) -> "Exceedance":
+        return Exceedance(self.levels, self.masses * weight, self.gridded)
+
+    def __add__(self, other: "Exceedance") -> "Exceedance":
+        return Exceedance.of(
+            np.concatenate([self.levels, other.levels]),
+            np.concatenate([self.masses, other.masses]),
+            self.gridded or other.gridded,
+        )
+
+    def points(self) -> tuple[FloatArray, FloatArray]:
+        """Each level at which the curve falls, and the mass at or above it.
+
+        The area under these steps is the mean. Where sampling error makes the curve rise, the
+        steps concerned are replaced by their average.
+        """
+        at_least = np.cumsum(self.masses[::-1])[::-1]
+        if (self.masses < -_SAME * at_least).any():
+            from scipy.optimize import isotonic_regression
+
+            widths = np.diff(self.levels, prepend=0.0)
+            at_least = isotonic_regression(at_least, weights=widths, increasing=False).x
+        falls = np.append(at_least[1:], 0.0) < at_least * (1 - _SAME)
+        return self.levels[falls], at_least[falls]
+
+
+def _levels(amounts: FloatArray) -> FloatArray:
+    rising = np.sort(amounts)
+    return rising[np.diff(rising, prepend=0.0) > _SAME * rising]
+
+
+def _on_the_grid(amounts: FloatArray, masses: FloatArray) -> tuple[FloatArray, FloatArray]:
+    least, most = amounts.min(), amounts.max()
+    steps = np.floor(np.log2(amounts) * _GRID).astype(np.int64)
+    places = steps - steps.min()
+    levels = np.clip(np.exp2((steps.min() + np.arange(places.max() + 2)) / _GRID), least, most)
+    widths = np.maximum(np.diff(levels), 1e-300)
+    upper = masses * np.clip((amounts - levels[places]) / widths[places], 0, 1)
+    split = np.bincount(places, masses - upper, len(levels))
+    split += np.bincount(places + 1, upper, len(levels))
+    levels, places = np.unique(levels, return_inverse=True)
+    return levels, np.bincount(places, split).astype(float)
