@@ -7,12 +7,14 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from builders.barriers import Draw
+from builders.blast.escalation import exploding, overpressure_matrix
 from builders.declared import CLOCK
 from builders.models.clock import ClockModel
 from builders.models.course import History, Way, by_minute, histories, likeliest_ways
 from builders.plant import Names, Plant
 from dbn.effort import EXACT, Effort
-from dbn.errors import listing
+from dbn.errors import InputError, listing, warn
+from dbn.messages import Hinted
 from dbn.sampling import warn_if_rough
 from knockon.options.plant import EffortOptions, PlantLike, TimedOptions, origins, split_effort
 from knockon.options.resilience import timed_plant
@@ -197,7 +199,7 @@ def timeline(
     9.6
     """
     effort, rest = split_effort(options)
-    farm = timed_plant(plant, rest)
+    farm, notes = _with_known_blasts(timed_plant(plant, rest))
     burning, model = origins(farm, fire), ClockModel(farm)
     certain = not model.process.chances
     odds: dict[str, Any] = {"method": EXACT, "probability": None, "expected_loss": None}
@@ -209,7 +211,7 @@ def timeline(
     return Timeline(
         plant=farm,
         model=Settings.of(farm, CLOCK),
-        notes=interval_note(odds["method"]),
+        notes=(*notes, *interval_note(odds["method"])),
         fire=farm.names(burning),
         units=tuple(rows),
         minute={row.id: row.minute for row in rows if row.minute is not None},
@@ -219,6 +221,20 @@ def timeline(
         certain=certain,
         **odds,
     )
+
+
+def _with_known_blasts(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
+    """The plant; or, if its units' blasts cannot be worked out, one without them and a note."""
+    try:
+        overpressure_matrix(plant)
+    except InputError as error:
+        units = exploding(plant)
+        note = (
+            f"This follows heat alone, and the blasts of {listing(units)} could fail units sooner."
+        )
+        warn(Hinted(note, str(error)))
+        return plant.change(units, failure="fire"), (note,)
+    return plant, ()
 
 
 def _odds(model: ClockModel, burning: tuple[int, ...], effort: Effort) -> dict[str, Any]:

@@ -69,8 +69,9 @@ def test_the_chen_case_fails_in_the_order_of_an_independent_calculation(cli):
     assert "stand-in" in found["notes"][0]
 
 
-def test_it_says_that_it_leaves_out_the_blasts_of_units():
-    assert "heat alone" in knockon.timeline(pair(failure="explosion"), fire="A").notes[0]
+def test_it_says_that_it_leaves_out_blasts_that_it_cannot_work_out():
+    with pytest.warns(knockon.KnockonWarning, match="needs the x"):
+        assert "heat alone" in knockon.timeline(pair(failure="explosion"), fire="A").notes[0]
 
 
 @pytest.mark.parametrize(

@@ -182,22 +182,22 @@ def test_a_large_plant_is_sampled_unless_its_origins_are_few():
     assert knockon.resilience(plant, fire="T1", response=15, response_sd=5).method == "exact"
     storm = {"failure_probability": 0.001, "response": 5}
     assert knockon.resilience(plant, precision=0.05, **storm).method == "sampled"
-    with pytest.raises(TooLargeError, match="--method sampled"):
+    with pytest.raises(TooLargeError, match="sampled"):
         knockon.resilience(plant, method="exact", **storm)
 
 
-def test_the_blast_of_a_failed_unit_is_followed_by_sampling():
+def test_the_blast_of_a_failed_unit_is_followed():
     plant = TWO_TANKS.change("A", failure="explosion", tnt=23, x=0, y=0).change("B", x=16, y=0)
     found = knockon.resilience(plant, fire="A", response=0)
-    assert found.method == "sampled"
+    assert found.method == "exact"
     assert found.failure_probability["B"] == pytest.approx(0.7220, abs=0.005)
-    with pytest.raises(InputError, match="blasts of A"):
-        knockon.resilience(plant, fire="A", response=0, method="exact")
+    drawn = knockon.resilience(plant, fire="A", response=0, runs=20_000).units[1]
+    assert drawn.interval[0] < found.failure_probability["B"] < drawn.interval[1]
 
 
 def test_a_plant_with_two_disruptions_must_choose(chen):
     both = chen.change(failure_probability=0.0)
-    with pytest.raises(InputError, match="--disruption"):
+    with pytest.raises(InputError, match="`disruption="):
         knockon.resilience(both)
     assert knockon.resilience(both, disruption="probabilities").resilience == 1
 
@@ -236,7 +236,7 @@ def test_bad_flags_are_named(cli, flags, message):
         (TWO_TANKS.change(rebuild_days=0), {"response": 1}, "takes no time"),
         (TWO_TANKS.change(failure_probability=None), BY_HAND, "no disruption"),
         (TWO_TANKS.change("A", failure_probability=None), BY_HAND, "failure_probability.* A"),
-        (TWO_TANKS, {}, "--response"),
+        (TWO_TANKS, {}, "`response="),
         (TWO_TANKS, {"suspension": math.inf}, "suspension"),
     ],
 )
