@@ -92,6 +92,7 @@ class Plant:
     states: States | None = declared(
         None, "The states that a unit can be in, if not just safe and fire.", models=()
     )
+    currency: str | None = declared(None, "The currency of the values and costs, such as EUR.")
     _input_files: set[Path] = field(default_factory=input_files)
     _stated: frozenset[str] = frozenset()
     """The options that were given, which count as stated even if they have their usual value."""
@@ -115,6 +116,10 @@ class Plant:
                 fields["matrix"] = self._matrix_with_pools()
         if self.model is not None:
             fields["model"] = choice(self.model, "model", MODELS)
+        if self.currency is not None and not (
+            isinstance(self.currency, str) and self.currency.strip()
+        ):
+            raise InputError(f"currency must be a name such as EUR, not {self.currency!r}.")
         check_numbers(self)
         if isinstance(self.states, Mapping):
             fields["states"] = States.from_mapping(self.states)

@@ -5,6 +5,7 @@ the mean over all ways of breaking its ties, so the order of the units never mat
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +46,7 @@ def agree(
     *,
     interval: tuple[FloatArray, FloatArray] | None = None,
     what: str = "origin",
+    money: Callable[[float], str] = "{:.4g}".format,
 ) -> Agreement:
     """Compare one score per origin with one expected loss per origin.
 
@@ -71,7 +73,7 @@ def agree(
         top=top,
         top_overlap=_overlap(by_score, by_loss, top) / top,
         loss_missed=missed,
-        verdict=_verdict(by_score, by_loss, contenders, missed, correlation, what),
+        verdict=_verdict(by_score, by_loss, contenders, money(missed), correlation, what),
     )
 
 
@@ -111,13 +113,13 @@ def _verdict(
     by_score: IntArray,
     by_loss: IntArray,
     contenders: BoolArray,
-    missed: float,
+    missed: str,
     correlation: float,
     what: str,
 ) -> str:
     if by_loss.max() == 1:
         return f"Every {what} has the same expected loss, so screening has nothing to find."
-    cost = f"an expected loss {missed:.4g} below the worst"
+    cost = f"an expected loss {missed} below the worst"
     if by_score.max() == 1:
         return f"Screening gives every {what} the same score; a pick at random has {cost}."
     worst = by_loss[by_score == 1] == 1

@@ -116,7 +116,8 @@ def _run(
             values["notes"] = [spell(note) for note in values["notes"]]
         print(json.dumps(values, allow_nan=False))
     else:
-        show(result, Console(width=None if sys.stdout.isatty() else 120), spell)
+        rest = "--json and --output FILE.xlsx" if "table" in display else "--json"
+        show(result, Console(width=None if sys.stdout.isatty() else 120), spell, rest)
 
 
 @tracked

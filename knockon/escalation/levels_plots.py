@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from builders.models.graph import arcs
 from knockon.plots.canvas import probability_colours, resize, titled
 from knockon.plots.graph import PROBABILITY, draw_arcs, draw_discs
+from knockon.plots.shapes import shapes_of
 from knockon.results.table import shown
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ def by_level(result: "Levels", ax: Axes) -> None:
     if 0 < together.sum() <= _MOST_WEAK_ARCS:
         draw_arcs(ax, places, together, diameter, linestyle=":", color="#AAAAAA")
         key += " A dotted one is a flux that counts only in a sum."
-    draw_discs(ax, places, names, colours, diameter, [False] * len(names))
+    shapes = [shapes_of(plant)[unit] for unit in units]
+    draw_discs(ax, places, shapes, names, colours, diameter, [False] * len(names))
     labels = ["origin", *(f"{level.id}\n{shown(level.probability)}" for level in result.levels)]
     every = -(-len(labels) // 18)
     ax.set_xticks(range(0, len(labels), every), labels[::every], fontsize=9)

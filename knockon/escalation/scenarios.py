@@ -11,6 +11,7 @@ from dbn.checks import whole
 from dbn.effort import EXACT
 from dbn.errors import InputError
 from dbn.estimate import Estimate
+from dbn.messages import Hinted
 from influence.parallel import cluster
 from influence.scenarios import Prior, checked_size, origin_weights, set_weights, worst_scenarios
 from influence.screening.agreement import Agreement, agree
@@ -32,6 +33,7 @@ from knockon.results.estimates import (
     worst_findings,
 )
 from knockon.results.model import PlantResult, Settings
+from knockon.results.money import Money
 from knockon.results.table import Table
 
 
@@ -75,14 +77,19 @@ class Scenarios(PlantResult):
 
     def findings(self) -> list[str]:
         names = [" + ".join(scenario.fire) for scenario in self.extremes]
-        findings = worst_findings(self.extremes, names, "scenario")
+        findings = worst_findings(self.extremes, names, "scenario", self.money)
         if self.skipped:
             findings.append(
-                f"Only the {self.evaluated:,} sets with the best path score were evaluated; one of "
-                f"the other {self.skipped:,} may be worse. --evaluate sets how many."
+                Hinted(
+                    f"Only the {self.evaluated:,} sets with the best path score were evaluated; "
+                    f"one of the other {self.skipped:,} may be worse.",
+                    "`evaluate` sets how many.",
+                )
             )
         if self.expected_loss is not None:
-            mean = with_interval(self.expected_loss, self.loss_interval, loss_format(self.extremes))
+            mean = with_interval(
+                self.expected_loss, self.loss_interval, loss_format(self.extremes, self.money)
+            )
             findings.append(f"Weighted by the prior, the expected loss is {mean}.")
         return [*findings, self.agreement.verdict]
 
@@ -91,10 +98,10 @@ class Scenarios(PlantResult):
         title = f"The worst {len(self.scenarios):,} of {self.evaluated:,} sets of origins"
         if len(self.scenarios) == self.evaluated:
             title = f"{self.evaluated:,} set{'s' * (self.evaluated > 1)} of origins"
-        formats = {"screening_score": ".3f"}
-        if form := loss_format(self.extremes):
-            formats |= {"expected_loss": form, "interval": form}
-        table = ranking_table(title, self.scenarios, [*columns, "weight"], **formats)
+        money = loss_format(self.extremes, self.money)
+        table = ranking_table(
+            title, self.scenarios, [*columns, "weight"], money, screening_score=".3f"
+        )
         return {"scenarios": table}
 
 
@@ -175,6 +182,8 @@ def scenarios(
         extremes=[scenario(k) for k in sorted({*leading, len(rows) - 1})],
         evaluated=len(found.sets),
         skipped=found.skipped,
-        agreement=agree(scores, losses.value, interval=losses[1:], what="scenario"),
+        agreement=agree(
+            scores, losses.value, interval=losses[1:], what="scenario", money=Money(plant.currency)
+        ),
         **mean,  # type: ignore[arg-type]
     )

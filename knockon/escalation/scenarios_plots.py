@@ -18,7 +18,7 @@ def _names(result: "Scenarios") -> list[str]:
 
 def scenario_bars(result: "Scenarios", ax: Axes) -> None:
     """The worst sets of origins."""
-    loss_bars(ax, result.scenarios, _names(result))
+    loss_bars(ax, result.scenarios, _names(result), result.money)
     titled(ax, "The worst sets of origins", result)
 
 

@@ -30,7 +30,7 @@ def answers(contents: Contents) -> list[Answer]:
     assessed, plans = contents.assess, contents.plan
     worst = listing((unit.id for unit in assessed.units if unit.rank == 1), 3)
     origins = [*_without_verdict(assessed.findings(), assessed.agreement.verdict), _split(assessed)]
-    form = loss_format(assessed.units)
+    form = loss_format(assessed.units, assessed.money)
     if runners_up := [unit for unit in assessed.units if unit.rank > 1][:_RUNNERS_UP]:
         losses = (
             f"{u.id} at {with_interval(u.expected_loss, u.interval, form)}" for u in runners_up

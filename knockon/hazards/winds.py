@@ -20,7 +20,7 @@ from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, conf
 from knockon.results.base import Record
 from knockon.results.estimates import Interval, interval_note, intervals, with_interval
 from knockon.results.model import PlantResult, Settings
-from knockon.results.table import Table, shown
+from knockon.results.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,9 +75,9 @@ class Winds(PlantResult):
         worst = max(self.winds, key=lambda wind: wind.worst_loss)
         return [
             f"Worst origin over the whole rose: {listing(first)}, with an expected loss of "
-            f"{with_interval(self.units[0].expected_loss, self.units[0].interval)}.",
+            f"{with_interval(self.units[0].expected_loss, self.units[0].interval, self.money)}.",
             f"Worst case: {listing(worst.worst_fire)} under {worst.name}, with "
-            f"{shown(worst.worst_loss)}.",
+            f"{self.money(worst.worst_loss)}.",
             f"Critical under at least one wind: {listing(self.critical)}.",
         ]
 
@@ -85,14 +85,14 @@ class Winds(PlantResult):
         units = ("id", "expected_loss", "interval", "worst_wind", "worst_loss", "critical_share")
         winds = ("name", "weight", "worst_fire", "worst_loss", "critical")
         losses = [[u.id, *(wind.expected_loss[u.id] for wind in self.winds)] for u in self.units]
+        names = [wind.name for wind in self.winds]
+        money = dict.fromkeys(("expected_loss", "interval", "worst_loss", *names), self.money)
         return {
             "units": Table.of(
-                "Origins, weighted over the rose", self.units, units, critical_share=".0%"
+                "Origins, weighted over the rose", self.units, units, critical_share=".0%", **money
             ),
-            "winds": Table.of("Winds", self.winds, winds, weight=".1%"),
-            "losses": Table(
-                "Expected loss by origin and wind", ["id", *(w.name for w in self.winds)], losses
-            ),
+            "winds": Table.of("Winds", self.winds, winds, weight=".1%", **money),
+            "losses": Table("Expected loss by origin and wind", ["id", *names], losses, money),
         }
 
     def shown_tables(self) -> list[Table]:

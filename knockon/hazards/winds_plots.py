@@ -14,11 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from dbn.errors import listing
 from knockon.hazards.heat_plots import name_cells, number_cells
 from knockon.plots.canvas import GREY, HEAT, INK, ink_on, plain, resize, titled
+from knockon.plots.labels import money_axis
 
 if TYPE_CHECKING:
     from knockon.hazards.winds import WindRow, Winds
 
-_MOST_ROWS = 30
+_MOST_ROWS = 60
 _MOST_NUMBERED = 17
 _MOST_NAMED = 24
 _HUB = 0.16
@@ -34,14 +35,17 @@ def loss_grid(result: "Winds", ax: Axes) -> None:
     )
     marked = np.array([[*(u.id in w.critical for w in result.winds), False] for u in units])
     columns = losses.shape[1]
-    resize(ax, 7.5 if columns <= 10 else 10, 2.6 + 0.22 * len(units))
+    resize(ax, 8.5 if columns <= 10 else 11, 2.6 + 0.22 * len(units))
     image = ax.imshow(losses, cmap=HEAT, vmin=0, aspect="auto", interpolation="nearest")
-    ax.figure.colorbar(image, ax=ax, label="Expected loss", shrink=0.8)
+    bar = ax.figure.colorbar(image, ax=ax, label="Expected loss", shrink=0.8)
+    money_axis(bar.ax.yaxis, result.money)
     for row, column in np.argwhere(marked):
         ax.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fc="none", ec=INK, lw=1.2))
     ax.axvline(columns - 1.5, color="white", lw=3)
     if columns <= _MOST_NUMBERED:
-        number_cells(ax, image, [[_short(loss) for loss in row] for row in losses], marked)
+        number_cells(
+            ax, image, [[plain(result.money(loss)) for loss in row] for row in losses], marked
+        )
         names = ["\n".join([*w.name.rsplit(" ", 2)[:1], _below(w)]) for w in result.winds]
         name_cells(ax.xaxis, [*names, "whole\nrose"])
     else:
@@ -57,10 +61,6 @@ def _below(wind: "WindRow") -> str:
     return f"{f'{wind.wind_speed:g} m/s' if wind.wind_speed else ''}\n{wind.weight:.0%}"
 
 
-def _short(loss: float) -> str:
-    return f"{loss:.0f}" if 1000 <= loss < 1e5 else f"{loss:.3g}".replace("e+0", "e")
-
-
 def rose(result: "Winds", ax: Axes) -> None:
     """Each wind as a petal on the side that it comes from: as long as it is frequent.
 
@@ -69,7 +69,8 @@ def rose(result: "Winds", ax: Axes) -> None:
     resize(ax, 7.0, 6.2)
     losses = [wind.worst_loss for wind in result.winds]
     scale = ScalarMappable(Normalize(0.8 * min(losses), max(losses) or 1), HEAT)
-    ax.figure.colorbar(scale, ax=ax, label="Expected loss of the worst origin", shrink=0.7)
+    bar = ax.figure.colorbar(scale, ax=ax, label="Expected loss of the worst origin", shrink=0.7)
+    money_axis(bar.ax.yaxis, result.money)
     petals: dict[float, list[WindRow]] = defaultdict(list)
     for wind in sorted(result.winds, key=lambda wind: wind.wind_speed):
         if wind.wind_from is not None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
@@ -14,10 +15,13 @@ from matplotlib.patches import FancyArrowPatch
 from builders.models.graph import arcs
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
-from knockon.plots.canvas import BLUE, GREY, HEAT, INK, ink_on, plain, probability_colours, resize
+from knockon.plots.canvas import BLUE, GREY, HEAT, INK, ink_on, probability_colours, resize
+from knockon.plots.labels import name_marks
 from knockon.plots.positions import positions
+from knockon.plots.shapes import EQUIPMENT, TANK, VESSEL, shapes_of
 
 _MOST_ARROWS, _MOST_LINES = 400, 30_000
+MARKERS = {TANK: "o", VESSEL: "h", EQUIPMENT: "s"}
 PROBABILITY = "Probability of fire"
 
 
@@ -26,7 +30,7 @@ def draw_graph(
 ) -> None:
     """Draw the graph with its units coloured by `values`, and the origins ringed."""
     if len(plant) > 40:
-        resize(ax, 10, 7)
+        resize(ax, 11, 8)
     if label == PROBABILITY:
         scale = probability_colours(ax, values.values(), label)
     else:
@@ -43,7 +47,15 @@ def draw_graph(
     diameter = min(40.0, 0.62 * gap * float((room / (span + gap)).min()))
     colours = scale.to_rgba(np.array([values[name] for name in plant.ids]))
     draw_arcs(ax, places, arcs(plant), diameter)
-    draw_discs(ax, places, plant.ids, colours, diameter, [name in fire for name in plant.ids])
+    draw_discs(
+        ax,
+        places,
+        shapes_of(plant),
+        plant.ids,
+        colours,
+        diameter,
+        [name in fire for name in plant.ids],
+    )
 
 
 def _nearest_gap(places: FloatArray) -> float:
@@ -88,26 +100,36 @@ def _blocked(places: FloatArray, tail: int, head: int) -> bool:
 def draw_discs(
     ax: Axes,
     places: FloatArray,
+    shapes: Sequence[str],
     names: Sequence[str],
     colours: Any,
     diameter: float,
     ringed: Sequence[bool],
 ) -> None:
-    """Discs of a diameter in points, named inside where the name fits and else underneath."""
+    """Named marks of a diameter in points, each in its unit's shape."""
     x, y = places.T
-    ax.scatter(x, y, diameter**2, colours, edgecolors=INK, linewidths=min(0.8, diameter / 20))
+    for shape, marker in MARKERS.items():
+        if (these := np.equal(shapes, shape)).any():
+            edge: Any = {"edgecolors": INK, "linewidths": min(0.8, diameter / 20), "zorder": 2}
+            size = (diameter * (0.85 if shape == EQUIPMENT else 1)) ** 2
+            ax.scatter(x[these], y[these], size, np.asarray(colours)[these], marker=marker, **edge)
+    keys = shape_keys(shapes)
     if any(ringed):
         ring: Any = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 2.2, "zorder": 3}
         ax.scatter(x[list(ringed)], y[list(ringed)], s=(diameter + 4) ** 2, **ring)
-        key = Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, mew=2, label="origin")
-        ax.legend(handles=[key], loc="upper left", bbox_to_anchor=(0, 0.02), fontsize=8)
-    longest = max(map(len, names))
-    inside = min(9.0, 1.45 * diameter / max(2, longest))
-    for name, (a, b), colour in zip(names, places, colours, strict=True):
-        if inside >= 4.5:
-            ax.text(a, b, plain(name), size=inside, ha="center", va="center", c=ink_on(colour))
-        elif diameter > 14:
-            text = plain(name if len(name) <= 18 else name[:17] + "…")
-            below = {"xytext": (0, -diameter / 2 - 4), "textcoords": "offset points"}
-            box = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.8}
-            ax.annotate(text, (a, b), size=7, ha="center", va="top", bbox=box, **below)  # type: ignore[arg-type]
+        keys.append(
+            Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, mew=2, label="origin")
+        )
+    if keys:
+        ax.legend(
+            handles=keys, loc="upper left", bbox_to_anchor=(0, 0), fontsize=8, ncols=len(keys)
+        )
+    name_marks(ax, names, places, np.full(len(places), diameter / 2), list(map(ink_on, colours)))
+
+
+def shape_keys(shapes: Sequence[str]) -> list[Artist]:
+    """The legend's keys to the shapes, unless all units are tanks."""
+    if set(shapes) == {TANK}:
+        return []
+    style: Any = {"ls": "", "ms": 8, "mfc": "none", "mec": INK, "mew": 0.8}
+    return [Line2D([], [], marker=m, label=s, **style) for s, m in MARKERS.items() if s in shapes]

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Patch, RegularPolygon
 from matplotlib.text import OffsetFrom
 
 from builders.fire.site import STILL_AIR_MODELS
@@ -23,15 +23,16 @@ from knockon.plots.canvas import (
     INK,
     VERMILION,
     ink_on,
-    plain,
     probability_colours,
     resize,
 )
+from knockon.plots.graph import shape_keys
+from knockon.plots.labels import MOST_NAMES, name_marks
+from knockon.plots.shapes import CORNERS, EQUIPMENT, shapes_of
 
 _LOW_LEVEL = 5.0
 _MOST_LEVELS = 3
 _GRID_POINTS, _FLUXES = 160**2, 1_500_000
-_MOST_LABELS = 400
 _UNCOLOURED = "#EFEFEF"
 
 
@@ -59,15 +60,17 @@ def draw_map(
     if probability is not None:
         scale = probability_colours(ax, probability.values(), label)
         colours = scale.to_rgba(np.array([probability.get(name, np.nan) for name in plant.ids]))
-    circles = [Circle((a, b), r) for a, b, r in zip(x, y, radius, strict=True)]
-    thin = 0.8 if len(plant) <= _MOST_LABELS else 0.2
-    ax.add_collection(PatchCollection(circles, fc=colours, ec=INK, lw=thin, zorder=3))
-    keys = _rings(ax, plant, origins, (x, y, radius))
+    shapes = shapes_of(plant)
+    outlines = list(map(_outline, shapes, zip(x, y, strict=True), radius))
+    thin = 0.8 if len(plant) <= MOST_NAMES else 0.2
+    ax.add_collection(PatchCollection(outlines, fc=colours, ec=INK, lw=thin, zorder=3))
+    keys = shape_keys(shapes) + _rings(ax, plant, origins, (x, y, radius))
     if plant.matrix is None:
         keys += _contours(ax, plant, origins)
     wind = plant.matrix is None if wind is None else wind
-    points_per_metre = _frame(ax, plant, wind)
-    _labels(ax, plant, (x, y, radius), colours, points_per_metre)
+    _frame(ax, plant, wind)
+    inks = list(map(ink_on, colours))
+    name_marks(ax, plant.ids, np.column_stack([x, y]), radius, inks, to_scale=True)
     if wind:
         _wind_arrow(ax, plant)
     if keys:
@@ -153,12 +156,12 @@ def _contours(ax: Axes, plant: Plant, origins: Sequence[int]) -> list[Artist]:
     ]
 
 
-def _frame(ax: Axes, plant: Plant, wind: bool) -> float:
-    """Give both axes one scale, with room for the wind arrow; return that scale in points per m."""
+def _frame(ax: Axes, plant: Plant, wind: bool) -> None:
+    """Give both axes one scale, with room for the wind arrow."""
     box = ax.dataLim
     if wind:
         ax.update_datalim([(box.x1 + 0.16 * max(box.width, box.height), box.y1)])
-    width = 7.5 if len(plant) <= 60 else 10.0
+    width = 7.5 if len(plant) <= 30 else 11.0
     shape = min(max(box.height / box.width, 0.4), 1.0)
     resize(ax, width, 1.9 + 0.75 * width * shape)
     ax.margins(0.04)
@@ -166,30 +169,16 @@ def _frame(ax: Axes, plant: Plant, wind: bool) -> float:
     ax.autoscale_view()
     ax.ticklabel_format(style="plain", useOffset=False)
     ax.locator_params(nbins=6)
-    sized = all(unit.diameter for unit in plant.units)
+    sized = any(unit.diameter for unit in plant.units)
     ax.set_xlabel("East, m" if sized else "East, m (positions to scale; sizes not given)")
     ax.set_ylabel("North, m")
-    pixels = min(ax.bbox.width / box.width, ax.bbox.height / box.height)
-    return 0.92 * pixels * 72 / ax.figure.dpi
 
 
-def _labels(
-    ax: Axes, plant: Plant, circles: tuple[FloatArray, ...], colours: Any, points_per_metre: float
-) -> None:
-    """Name each unit inside its circle or, failing that, under it if there is room."""
-    if len(plant) > _MOST_LABELS:
-        return
-    x, y, radius = circles
-    for i, name in enumerate(plant.ids):
-        letters = 0.64 * max(len(name), 2)
-        size = min(9.0, 2 * radius[i] * points_per_metre / letters)
-        place: dict[str, Any] = {"xy": (x[i], y[i]), "va": "center", "color": ink_on(colours[i])}
-        if size < 5.5:
-            apart = np.delete(np.hypot(x - x[i], y - y[i]), i).min(initial=np.inf)
-            size = min(8.0, apart * points_per_metre / letters)
-            place = {"xy": (x[i], y[i] - 1.1 * radius[i]), "va": "top", "color": INK}
-        if size >= 5.5:
-            ax.annotate(plain(name), ha="center", fontsize=size, zorder=6, **place)
+def _outline(shape: str, centre: tuple[float, float], radius: float) -> Patch:
+    if not (corners := CORNERS[shape]):
+        return Circle(centre, radius)
+    turn = math.pi / 4 if shape == EQUIPMENT else 0
+    return RegularPolygon(centre, corners, radius=radius * 1.1, orientation=turn)
 
 
 def _wind_arrow(ax: Axes, plant: Plant) -> None:

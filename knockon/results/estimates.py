@@ -12,9 +12,9 @@ from dbn.estimate import Estimate
 from dbn.messages import Hinted
 from dbn.sampling import warn_if_rough
 from influence.ranking import possible_ranks, ranks
-from knockon.results.digits import if_close
 from knockon.results.model import PlantResult
-from knockon.results.table import Table, shown
+from knockon.results.money import Money
+from knockon.results.table import Format, Table, shown
 
 Interval = tuple[float, float]
 
@@ -34,16 +34,16 @@ def intervals(low: Any, high: Any) -> list[Interval]:
     return list(zip(low.tolist(), high.tolist(), strict=True))
 
 
-def with_interval(value: float, interval: Interval | None, form: str | None = None) -> str:
+def with_interval(value: float, interval: Interval | None, form: Format | None = None) -> str:
     """A number in a sentence, with its interval if that shows in the digits."""
     if interval is None or shown(interval[0], form) == shown(interval[1], form):
         return shown(value, form)
     return f"{shown(value, form)} ({shown(interval, form)})"
 
 
-def loss_format(rows: Sequence[Any]) -> str | None:
+def loss_format(rows: Sequence[Any], money: Money) -> Money:
     """More digits than usual where the rows' losses lie close, as when fires seldom spread."""
-    return if_close(row.expected_loss for row in rows)
+    return money.apart(row.expected_loss for row in rows)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -132,10 +132,10 @@ def rank_fields(losses: Estimate, method: str) -> list[dict[str, Any]]:
     return rows
 
 
-def worst_findings(rows: Sequence[Any], names: Sequence[str], what: str) -> list[str]:
+def worst_findings(rows: Sequence[Any], names: Sequence[str], what: str, money: Money) -> list[str]:
     """Which rows are worst, with ties and overlapping intervals said. Rows are worst first."""
     first = [name for name, row in zip(names, rows, strict=True) if row.rank == 1]
-    loss = with_interval(rows[0].expected_loss, rows[0].interval, loss_format(rows))
+    loss = with_interval(rows[0].expected_loss, rows[0].interval, loss_format(rows, money))
     subject = f"Worst {what}: {first[0]}" if len(first) == 1 else f"Worst {what}s, tied: "
     findings = [
         f"{subject}{listing(first, 8) * (len(first) > 1)}, with an expected loss of {loss}."
@@ -155,10 +155,11 @@ def worst_findings(rows: Sequence[Any], names: Sequence[str], what: str) -> list
     return findings
 
 
-def ranking_table(title: str, rows: Sequence[Any], columns: Sequence[str], **formats: str) -> Table:
+def ranking_table(
+    title: str, rows: Sequence[Any], columns: Sequence[str], money: Money, **formats: Format
+) -> Table:
     """A table of ranked rows, with each span of possible ranks as ``2 to 5``."""
-    if form := loss_format(rows):
-        formats |= {"expected_loss": form, "interval": form}
+    formats |= dict.fromkeys(("expected_loss", "interval"), loss_format(rows, money))
     table = Table.of(title, rows, columns, **formats)
     if "possible_ranks" in table.columns:
         at = table.columns.index("possible_ranks")

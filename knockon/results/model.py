@@ -14,6 +14,7 @@ from builders.settings.resilience import OwnMinutes
 from dbn.errors import listing
 from dbn.messages import Hinted
 from knockon.results.base import HIDDEN, Result, WithMeasures
+from knockon.results.money import Money
 
 _DEFAULT_LAW = Hinted(
     "No law was named, so the linear law is used. It suits ranking, not absolute risk.",
@@ -171,6 +172,11 @@ class PlantResult(Result):
         self.__dict__["_input_files"] = self._input_files or self.plant._input_files
         notes = plant_notes(self.plant, self.model)
         self.__dict__["notes"] = tuple(dict.fromkeys([*notes, *self.notes]))
+
+    @property
+    def money(self) -> Money:
+        """How this plant's values, losses and costs are written."""
+        return Money(self.plant.currency)
 
     def provenance(self) -> str:
         """The plant, the method and the model in one line."""

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,24 +11,29 @@ if TYPE_CHECKING:
 
 SHOWN_ROWS = 60
 
+Format = str | Callable[[float], str]
+"""How a number is written: a format such as ``".3f"``, or a function such as `Money`."""
+
 
 @dataclass(frozen=True)
 class Table:
     """Rows of plain values under column names, which are the JSON keys where there are such.
 
-    `formats` gives a format such as ``".3f"`` for the columns that should not use the default.
-    `verbatim` lists the columns that are named by the user, such as those of units.
+    `formats` gives a `Format` for the columns that should not use the default.
+    `verbatim` lists the columns that are named by the user, such as those of units. A terminal
+    shows only the top of a table of more rows than `whole_up_to`.
     """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
-    formats: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, Format] = field(default_factory=dict)
     verbatim: Collection[str] = ()
+    whole_up_to: int = 30
 
     @classmethod
     def of(
-        cls, title: str, records: Iterable[Any], columns: Sequence[str], **formats: str
+        cls, title: str, records: Iterable[Any], columns: Sequence[str], **formats: Format
     ) -> "Table":
         """Some attributes of each record; a column in which every value is None is left out."""
         records = list(records)
@@ -89,7 +94,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def shown(value: Any, form: str | None = None) -> str:
+def shown(value: Any, form: Format | None = None) -> str:
     """A value as a reader sees it. A probability is never rounded to 0 or 1 unless it is that.
 
     >>> [shown(v) for v in (49.30429, 0.7142857, 2.886e-5, 0.9999999, ("T2", "T5"), None)]
@@ -104,7 +109,7 @@ def shown(value: Any, form: str | None = None) -> str:
             return f"{shown(value[0], form)} to {shown(value[1], form)}"
         return ", ".join(shown(item, form) for item in value) or "none"
     if form is not None and _is_number(value):
-        return format(value, form)
+        return form(value) if callable(form) else format(value, form)
     if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
     if value in (0, 1):

@@ -12,30 +12,36 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from dbn.progress import listening
-from knockon.results.table import SHOWN_ROWS, Table
+from knockon.results.table import Table
 
 if TYPE_CHECKING:
     from knockon.results.base import Result
 
 _QUIET_SECONDS = 0.7
+_TOP_ROWS = 20
 _WIDE = 10_000
 
 
-def show(result: "Result", console: Console, spell: Callable[[str], str] = str) -> None:
-    """Print a result's findings, tables and notes. `spell` writes the parameters that they name."""
+def show(
+    result: "Result", console: Console, spell: Callable[[str], str] = str, rest: str = "to_frame()"
+) -> None:
+    """Print a result's findings, tables and notes.
+
+    `spell` writes the parameters that they name, and `rest` says where a long table is whole.
+    """
     for finding in result.findings():
         console.print(Text(spell(finding), style="bold"), soft_wrap=True)
     for table in result.shown_tables():
         console.print()
         console.print(Text(table.title, style="italic"), soft_wrap=True)
-        _show_table(table, console)
+        _show_table(table, console, rest)
     console.print()
     for line in result.footnotes():
         console.print(Text(spell(line), style="dim"), soft_wrap=True)
 
 
-def _show_table(table: Table, console: Console) -> None:
-    cells = table.cells()
+def _show_table(table: Table, console: Console, rest: str) -> None:
+    cells = table.cells(None if len(table.rows) <= table.whole_up_to else _TOP_ROWS)
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     least_width = 0
     for i, (heading, numeric) in enumerate(zip(table.headings(), table.numeric(), strict=True)):
@@ -51,13 +57,8 @@ def _show_table(table: Table, console: Console) -> None:
     console.width = usual if least_width <= usual else max(least_width, _WIDE)
     console.print(drawn, crop=False)
     console.width = usual
-    if len(table.rows) > SHOWN_ROWS:
-        more = len(table.rows) - SHOWN_ROWS
-        console.print(
-            Text(
-                f"{more:,} more rows are in --json, --output FILE.xlsx and to_frame().", style="dim"
-            )
-        )
+    if more := len(table.rows) - len(cells):
+        console.print(Text(f"{more:,} more rows are in {rest}.", style="dim"), soft_wrap=True)
 
 
 def as_text(result: "Result") -> str:

@@ -18,9 +18,9 @@ from influence.screening.agreement import Agreement, agree
 from influence.screening.metrics import METRICS, Screen
 from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record
-from knockon.results.digits import telling_apart
 from knockon.results.estimates import Interval, interval_note, rank_fields, worst_findings
 from knockon.results.model import PlantResult, Settings
+from knockon.results.money import Money
 from knockon.results.table import Table
 from knockon.screening.screen import FORMATS, caveats
 
@@ -60,7 +60,7 @@ class Agreements(PlantResult):
     plots: ClassVar = {"ranks": "screening.plots:rank_against_rank"}
 
     def findings(self) -> list[str]:
-        worst = worst_findings(self.units, [unit.id for unit in self.units], "origin")
+        worst = worst_findings(self.units, [unit.id for unit in self.units], "origin", self.money)
         if len(self.metrics) == 1 or self.units[-1].rank == 1:
             return [*worst, self.metrics[0].verdict]
         right = listing(row.metric for row in self.metrics if row.finds_worst == 1)
@@ -68,14 +68,14 @@ class Agreements(PlantResult):
 
     def tables(self) -> dict[str, Table]:
         shares = ("rank_correlation", "top_overlap", "finds_worst")
-        loss = telling_apart(unit.expected_loss for unit in self.units)
+        loss = self.money.apart(unit.expected_loss for unit in self.units)
         return {
             "metrics": Table.of(
                 f"Each score against the expected loss (overlap of the top {self.metrics[0].top})",
                 self.metrics,
                 ("metric", "first", *shares, "loss_missed"),
                 **dict.fromkeys(shares, ".2f"),
-                loss_missed=loss,
+                loss_missed=self.money,
             ),
             "units": Table.of(
                 "Origins, worst first",
@@ -136,7 +136,15 @@ def agreement(
             MetricAgreement(
                 metric=name,
                 first=plant.names(np.flatnonzero(ranks(values) == 1)),
-                **asdict(agree(values, losses.value, top, interval=(losses.low, losses.high))),
+                **asdict(
+                    agree(
+                        values,
+                        losses.value,
+                        top,
+                        interval=(losses.low, losses.high),
+                        money=Money(plant.currency),
+                    )
+                ),
             )
             for name, values in scores.items()
         ),

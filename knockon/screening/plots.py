@@ -24,7 +24,7 @@ from knockon.plots.canvas import (
     titled,
 )
 from knockon.plots.graph import draw_graph
-from knockon.plots.labels import legend_below
+from knockon.plots.labels import legend_below, money_axis
 
 if TYPE_CHECKING:
     from knockon.screening.agreement import Agreements
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from knockon.screening.screen import Screening
     from knockon.screening.study import Study
 
-_MOST_ORIGINS = 24
+_MOST_ORIGINS = 60
 
 
 def _label(metric: str) -> str:
@@ -72,16 +72,18 @@ def rank_against_rank(result: "Agreements", ax: Axes) -> None:
     }
     units = result.units[:_MOST_ORIGINS]
     table = np.array([ranks(values)[: len(units)] for values in rows.values()])
-    resize(ax, max(7.5, 2 + 0.42 * len(units)), 1.9 + 0.42 * len(rows))
+    resize(
+        ax, max(7.5, 2 + (0.42 if len(units) <= 24 else 0.24) * len(units)), 1.9 + 0.42 * len(rows)
+    )
     worst = max(2, min(len(result.units), 2 * _MOST_ORIGINS))
     image = ax.imshow(table, cmap=f"{HEAT}_r", vmin=1, vmax=worst, aspect="auto")
     colours = image.to_rgba(table)
     for (row, column), rank in np.ndenumerate(table):
         ink = ink_on(colours[row, column])
-        ax.text(column, row, str(rank), ha="center", va="center", color=ink, fontsize=9)
+        ax.text(column, row, str(rank), ha="center", va="center", color=ink, fontsize=8)
     ax.axhline(0.5, color="white", linewidth=5)
     names = [plain(unit.id if len(unit.id) <= 24 else f"{unit.id[:23]}…") for unit in units]
-    slanted: dict[str, Any] = {"rotation": 40, "ha": "right"} if max(map(len, names)) > 4 else {}
+    slanted: dict[str, Any] = {"rotation": 90} if max(map(len, names)) > 4 else {}
     ax.set_xticks(range(len(units)), names, **slanted)
     ax.set_yticks(range(len(rows)), list(map(_label, rows)))
     ax.tick_params(length=0)
@@ -145,6 +147,7 @@ def variant_losses(result: "Comparison", ax: Axes) -> None:
         ax.margins(x=0.15)
     else:
         ax.set_xlim(0, 1.15 * max(worst) or 1)
+        money_axis(ax.xaxis, variants[0].money)
     ax.set_yticks(range(len(variants)), [plain(textwrap.fill(v.name, 24)) for v in variants])
     ax.set(ylim=(len(variants) - 0.5, -0.5), xlabel="Expected loss beyond the origin itself")
     ax.grid(axis="x", alpha=0.3)

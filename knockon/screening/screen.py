@@ -13,9 +13,9 @@ from influence.screening.metrics import METRICS, PlantMetrics, Screen
 from influence.screening.paths import horizon
 from knockon.options.plant import Options, PlantLike, configure
 from knockon.results.base import HIDDEN, Record, Result
-from knockon.results.digits import telling_apart
 from knockon.results.model import Settings, plant_notes
-from knockon.results.table import Table, shown
+from knockon.results.money import Money
+from knockon.results.table import Format, Table, shown
 
 FORMATS = {"out_degree": ".0f", "in_degree": ".0f", "betweenness": ",.2f"}
 
@@ -72,9 +72,9 @@ class Screening(Result):
                 lines.append(f"{meaning}: {names} ({shown(first[0][name], formats.get(name))}).")
         return lines or ["Every unit has the same scores."]
 
-    def _formats(self) -> dict[str, str]:
+    def _formats(self) -> dict[str, Format]:
         scores = [unit.path_score or 0.0 for unit in self.units]
-        return {**FORMATS, "path_score": telling_apart(scores)}
+        return {**FORMATS, "path_score": Money(self.screened.currency).apart(scores)}
 
     def tables(self) -> dict[str, Table]:
         whole = [[f.name, getattr(self.plant, f.name)] for f in fields(self.plant)]

@@ -27,7 +27,7 @@ from knockon.options.plant import (
 from knockon.results.base import Record
 from knockon.results.estimates import Interval, interval_note, with_interval
 from knockon.results.model import PlantResult, Settings
-from knockon.results.table import Table, shown
+from knockon.results.table import Table
 from knockon.security.roster import DAYS, ROSTER_NOTE, checked_days
 
 
@@ -73,15 +73,15 @@ class Guarding(PlantResult):
     }
 
     def findings(self) -> list[str]:
-        worst = with_interval(self.worst_loss, self.interval)
+        worst = with_interval(self.worst_loss, self.interval, self.money)
         if not self.fixed:
             return [f"No unit is guarded, and the worst attempt has an expected loss of {worst}."]
         guards = f"{self.guards:,} guard{'s' * (self.guards != 1)}"
         posts = f"The best fixed posts, at {listing(self.fixed, 8)},"
-        fixed = with_interval(self.fixed_loss, self.fixed_interval)
+        fixed = with_interval(self.fixed_loss, self.fixed_interval, self.money)
         return [
             f"With {guards} posted by lot, the worst attempt has an expected loss of {worst}, "
-            f"against {shown(self.unguarded_loss)} with none.",
+            f"against {self.money(self.unguarded_loss)} with none.",
             f"{posts} do as well."
             if tied(self.worst_loss, self.fixed_loss)
             else f"{posts} leave {fixed}.",
@@ -89,9 +89,12 @@ class Guarding(PlantResult):
 
     def tables(self) -> dict[str, Table]:
         columns = ["id", "coverage", "unguarded_loss", "expected_loss", "interval"]
+        money = dict.fromkeys(columns[2:], self.money)
         days = [[day, ", ".join(posts) or "none"] for day, posts in enumerate(self.roster, 1)]
         return {
-            "units": Table.of("An attempt on each unit", self.units, columns, coverage=".1%"),
+            "units": Table.of(
+                "An attempt on each unit", self.units, columns, coverage=".1%", **money
+            ),
             "roster": Table(f"A roster, from seed {self.seed}", ["day", "guard"], days),
         }
 

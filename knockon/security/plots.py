@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from knockon.plots.canvas import BLUE, GREY, INK, VERMILION, plain, resize, titled
+from knockon.plots.labels import legend_below, money_axis
 
 if TYPE_CHECKING:
     from knockon.security.guard import Guarding, Target
@@ -48,6 +49,7 @@ def loss_bars(result: "Guarding", ax: Axes) -> None:
     if result.interval:
         ax.hlines(places, *np.transpose([row.interval for row in rows]), color=INK)
     ax.axvline(result.fixed_loss, color=VERMILION, linestyle="--", label="Worst, with fixed posts")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2, ncols=3)
+    legend_below(ax)
+    money_axis(ax.xaxis, result.money)
     ax.set_xlabel("Expected loss of one attempt")
     titled(ax, "What an attempt on each unit costs", result)

@@ -12,7 +12,6 @@ from influence.screening.agreement import Agreement, agree
 from influence.screening.metrics import Screen
 from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record
-from knockon.results.digits import telling_apart
 from knockon.results.estimates import (
     Interval,
     interval_note,
@@ -22,7 +21,8 @@ from knockon.results.estimates import (
     worst_findings,
 )
 from knockon.results.model import PlantResult, Settings
-from knockon.results.table import Table
+from knockon.results.money import Money
+from knockon.results.table import Format, Table
 from knockon.screening.screen import caveats
 
 _METRICS = ("out_closeness", "betweenness", "path_score")
@@ -66,12 +66,16 @@ class Assessment(PlantResult):
 
     def findings(self) -> list[str]:
         names = [unit.id for unit in self.units]
-        return [*worst_findings(self.units, names, "origin"), self.agreement.verdict]
+        return [*worst_findings(self.units, names, "origin", self.money), self.agreement.verdict]
 
     def tables(self) -> dict[str, Table]:
         columns = ["id", "rank", "expected_loss", "interval", "possible_ranks", *_METRICS]
-        formats = {"out_closeness": ".3f", "betweenness": ".2f"}
-        formats["path_score"] = telling_apart(unit.path_score for unit in self.units)
+        scores = self.money.apart(unit.path_score for unit in self.units)
+        formats: dict[str, Format] = {
+            "out_closeness": ".3f",
+            "betweenness": ".2f",
+            "path_score": scores,
+        }
         worst, chances = self.units[0].id, list(self.probability.items())
         followers = [
             {"id": name, "probability": p, "interval": self.interval and self.interval[name]}
@@ -79,7 +83,7 @@ class Assessment(PlantResult):
         ]
         return {
             "units": ranking_table(
-                "If the fire starts at each unit", self.units, columns, **formats
+                "If the fire starts at each unit", self.units, columns, self.money, **formats
             ),
             "spread": Table.of(
                 f"What burns if it starts at {worst}", followers, list(followers[0])
@@ -129,7 +133,12 @@ def assess(
             Origin(id=plant.ids[k], **ranked[k] | {n: float(scores[n][k]) for n in _METRICS})
             for k in order
         ],
-        agreement=agree(scores["out_closeness"], losses.value, interval=(losses.low, losses.high)),
+        agreement=agree(
+            scores["out_closeness"],
+            losses.value,
+            interval=(losses.low, losses.high),
+            money=Money(plant.currency),
+        ),
         probability=dict(zip(plant.ids, value.tolist(), strict=True)),
         interval=None
         if method == EXACT

@@ -22,7 +22,7 @@ def screening_against_loss(result: "Assessment", ax: Axes) -> None:
 
 def origin_bars(result: "Assessment", ax: Axes) -> None:
     """The worst origins."""
-    loss_bars(ax, result.units, [unit.id for unit in result.units])
+    loss_bars(ax, result.units, [unit.id for unit in result.units], result.money)
     titled(ax, "The worst origins", result)
 
 

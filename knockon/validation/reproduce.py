@@ -133,7 +133,9 @@ def _value_by_value(paper: Paper) -> list[Table]:
         for first in range(0, len(rows), SHOWN_ROWS):
             title = f"{where}, continued" if first else where
             columns = ("quantity", "printed", "computed", "status", "note")
-            tables.append(Table(title, columns, rows[first : first + SHOWN_ROWS]))
+            tables.append(
+                Table(title, columns, rows[first : first + SHOWN_ROWS], whole_up_to=SHOWN_ROWS)
+            )
         if notes:
             tables.append(
                 Table(f"Notes on {where}", ("note", "why"), [[number[n], n] for n in notes])
