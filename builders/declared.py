@@ -26,6 +26,7 @@ MODELS = {
 """Each model's name and class. A class is loaded, with its engine, when it is first used."""
 
 MONEY = "money"
+_IN_WORDS = {"C": "degrees Celsius", "%": "per cent"}
 
 LARGEST = 1e50
 """No real quantity comes near this, and sums and cubes of smaller ones cannot overflow."""
@@ -88,9 +89,9 @@ class Input:
         try:
             return (self.range or ANY_NUMBER).checked(value, what)
         except InputError as error:
-            if self.unit in (None, MONEY, "fraction"):
+            if self.unit is None or self.unit in (MONEY, "fraction"):
                 raise
-            raise InputError(f"{error} It is in {self.unit}.") from None
+            raise InputError(f"{error} It is in {_IN_WORDS.get(self.unit, self.unit)}.") from None
 
     def __str__(self) -> str:
         if self.unit in (None, MONEY, "fraction"):

@@ -4,16 +4,16 @@ The compiled engines have their own fast forms of these equations, and are teste
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from builders.declared import CLOCK, MODELS
-from builders.unit import Unit
+from builders.unit import NOMINAL_VOLUME, Unit
 from dbn.arrays import FloatArray
-from dbn.errors import InputError
+from dbn.errors import InputError, listing
 
 OwnLaw = Callable[[float, Unit], float]
 """A user's law: the probability of ignition, given the summed flux in kW/m2 and the unit."""
@@ -191,13 +191,22 @@ def time_law(law: str | OwnLaw | None) -> str:
 
 
 def volume_of(unit: Unit) -> float:
-    """The unit's volume, which every time to failure needs."""
-    if unit.volume is None:
+    """The unit's volume, or else its cylinder's. Every time to failure needs it."""
+    volume = unit.cylinder if unit.volume is None else unit.volume
+    if volume is None:
         raise InputError(
             f"{unit.id} has no volume, and its time to failure depends on it. Give `volume` in m3, "
             "or add a volume column to the unit table."
         )
-    return unit.volume
+    return volume
+
+
+def notes_on_volumes(units: Sequence[Unit]) -> Iterator[str]:
+    """Which volumes, in a time to failure, are not the user's own."""
+    if derived := [unit.id for unit in units if unit.volume is None and unit.cylinder]:
+        yield f"The volume of {listing(derived)} is not given, so that of its cylinder is used."
+    if small := [u.id for u in units if u.diameter is None and u.volume == NOMINAL_VOLUME]:
+        yield f"The time to failure of {listing(small)} is that for {NOMINAL_VOLUME:g} m3."
 
 
 def law_name(law: str | OwnLaw | None) -> str:

@@ -1,5 +1,6 @@
 """One tank or vessel."""
 
+import math
 import unicodedata
 from dataclasses import MISSING, dataclass
 
@@ -20,6 +21,9 @@ from dbn.errors import InputError
 
 THRESHOLDS = {"atmospheric": 15.0, "pressurised": 45.0}
 """Heat flux in kW/m2 at or below which a unit of each kind is not ignited."""
+
+NOMINAL_VOLUME = 1.0
+"""m3. The volume of equipment that a list gives no size, such as a pump."""
 
 BLAST_CLASSES = ("atmospheric", "pressurised", "elongated", "small")
 FAILURES = ("fire", "explosion")
@@ -146,6 +150,13 @@ class Unit:
     def heat_threshold(self) -> float:
         """The threshold in force, kW/m2: the unit's own, or that of its kind."""
         return THRESHOLDS[self.kind] if self.threshold is None else self.threshold
+
+    @property
+    def cylinder(self) -> float | None:
+        """``pi D^2 H / 4`` in m3, which stands in for a volume that is not given."""
+        return (
+            math.pi * self.diameter**2 * self.height / 4 if self.diameter and self.height else None
+        )
 
     def __repr__(self) -> str:
         given = (

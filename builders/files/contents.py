@@ -1,70 +1,168 @@
-"""Telling a flux matrix from a unit table, and joining the two."""
+"""Telling what each sheet of a file holds."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
-from builders.files.matrix.find import Layout, find_named, find_other
-from builders.files.matrix.read import Matrix, numbered, read_matrix
-from builders.files.records import refuse_several
+from builders.faults import Faults
+from builders.files.matrix.captions import other_quantity
+from builders.files.matrix.find import find_named, find_other
+from builders.files.matrix.pairs import find_pairs, read_pairs
+from builders.files.matrix.read import Matrix, read_matrix
+from builders.files.plant_records import record_kinds
+from builders.files.records import is_complete, is_named_for, the_one, warn_of_hidden
+from builders.files.sizes import holds_distances
+from builders.files.tables.chosen import Pairs, chosen_headings
+from builders.files.tables.columns import Schema
+from builders.files.tables.headings import Table, find_table
 from builders.files.tables.numbers import is_number
-from builders.files.tables.sheet import HEADER_DEPTH, Sheet, folded, quoted
-from builders.files.unit_table import read_units, unit_schema
-from builders.unit import Unit
-from dbn.errors import InputError, listing, warn
+from builders.files.tables.sheet import HEADER_DEPTH, Sheet, quoted
+from builders.files.unit_table import UnitTable, read_units, unit_schema
+from dbn.errors import InputError, warn
 
-_MATRIX = "A flux matrix has the units' names across the top and the same names down the side."
+_MATRIX = (
+    "A flux matrix has the units' names across the top and the same names down the side, or the "
+    "three columns from, to and flux."
+)
 _TABLE = "A unit table has a row of headings such as id, x, y, diameter, height, substance."
 
 
-class Contents:
-    """The flux matrices and the unit tables among the sheets of one file."""
+class _Square(NamedTuple):
+    """A table with a number for each pair of units. `other` says why it is not of flux."""
 
-    def __init__(self, sheets: Sequence[Sheet]) -> None:
+    sheet: Sheet
+    read: Callable[[], Matrix]
+    other: str | None = None
+
+
+class Contents:
+    """The flux matrices, the unit tables and the tables of other records in one file."""
+
+    def __init__(self, sheets: Sequence[Sheet], columns: Pairs = ()) -> None:
         self._sheets = sheets
-        self._matrices: list[tuple[Sheet, Layout]] = []
-        self._tables: list[tuple[Sheet, int]] = []
-        doubtful = []
-        for sheet in sheets:
-            layout = find_named(sheet)
-            header, named = unit_schema().header(sheet, layout and layout.header) or (0, set())
-            if "id" in named:
-                self._tables.append((sheet, header))
-            elif layout := layout or (None if named else find_other(sheet)):
-                self._matrices.append((sheet, layout))
-            elif named:
-                doubtful.append((sheet, header))
+        self._chosen = chosen_headings(columns, unit_schema(), sheets)
+        self._squares: list[_Square] = []
+        self._tables: list[Table] = []
+        self._records: dict[str, list[Table]] = {}
+        doubtful = [table for sheet in sheets if (table := self._sort(sheet))]
         # A sheet of fuels or winds may share two headings with a unit table, but not its id.
-        if not self._tables and not self._matrices:
+        if not self._tables and not self._squares:
             self._tables = doubtful
+
+    def _sort(self, sheet: Sheet) -> Table | None:
+        """File a sheet by what it holds, or return what may be a unit table without an id."""
+        layout = find_named(sheet)
+        above = layout and layout.header
+        table = find_table(sheet, unit_schema(), above, self._chosen)
+        if pairs := find_pairs(sheet, above):
+            if "flux" in pairs.names:
+                self._squares.append(_Square(sheet, partial(read_pairs, pairs)))
+        elif len(self._sheets) > 1 and self._sort_records(sheet, table):
+            pass
+        elif table and "id" in table.names:
+            self._tables.append(table)
+        elif layout := layout or (None if table else find_other(sheet)):
+            other = other_quantity(sheet, layout)
+            reason = other and f"{quoted(other[1])} says that it holds no heat flux"
+            self._squares.append(_Square(sheet, partial(read_matrix, sheet, layout), reason))
+        else:
+            return table
+        return None
+
+    def _sort_records(self, sheet: Sheet, as_units: Table | None) -> bool:
+        for name, record in record_kinds().items():
+            table = find_table(sheet, Schema(record))
+            fits_better = table and len(table.names) > len(as_units.names if as_units else ())
+            if table and (is_named_for(sheet, record) or (fits_better and is_complete(table))):
+                self._records.setdefault(name, []).append(table)
+                return True
+        return False
+
+    @property
+    def has_matrix(self) -> bool:
+        """Whether some sheet is taken for a flux matrix."""
+        return bool(self._squares)
 
     def matrix(self) -> Matrix:
         """The one flux matrix."""
-        if not self._matrices:
+        if not self._squares:
             raise self._nothing("flux matrix", _MATRIX)
-        refuse_several(_sheets(self._matrices), "a flux matrix")
-        return read_matrix(*self._matrices[0])
+        squares = [square for square in self._squares if not square.other] or self._squares
+        beside = [table.sheet for table in self._tables]
+        return squares[the_one([one.sheet for one in squares], "a flux matrix", beside)].read()
 
-    def units(self, defaults: Mapping[str, Any]) -> list[Unit]:
+    def units(self, defaults: Mapping[str, Any], faults: Faults) -> UnitTable:
         """The units of the one unit table."""
         if not self._tables:
-            raise self._nothing("unit table", _TABLE)
-        refuse_several(_sheets(self._tables), "a unit table")
-        return read_units(*self._tables[0], defaults)
+            raise self._nothing("unit table", f"{_TABLE} Map other headings with `columns`.")
+        placed = [one for one in self._tables if "x" in one.names and not one.sheet.hidden]
+        tables = placed if len(placed) == 1 else self._tables
+        beside = [square.sheet for square in self._squares if not square.other]
+        table = tables[the_one([one.sheet for one in tables], "a unit table", beside)]
+        for other in self._tables:
+            if other not in tables:
+                other.sheet.warn(f"this is not read, as the units are on {table.sheet.name!r}.")
+        return read_units(table, defaults, faults, self._unsorted())
 
-    def both(self) -> tuple[Matrix | None, list[Unit] | None]:
+    def records(self) -> dict[str, Table]:
+        """The table of each other kind of record, such as barriers, that is not hidden."""
+        found = {}
+        for name, tables in self._records.items():
+            if all(table.sheet.hidden for table in tables):
+                warn_of_hidden(tables[0].sheet, name)
+            else:
+                found[name] = tables[the_one([table.sheet for table in tables], name)]
+        return found
+
+    def both(self, faults: Faults) -> tuple[Matrix | None, UnitTable | None]:
         """The matrix and the units, of which there must be at least one."""
-        matrices, tables = _sheets(self._matrices), _sheets(self._tables)
-        if not matrices and not tables:
-            raise self._nothing("flux matrix or unit table", f"{_MATRIX} {_TABLE}")
-        refuse_several(matrices, "a flux matrix", tables)
-        refuse_several(tables, "a unit table", matrices)
-        for sheet in self._sheets:
-            if not (matrices and tables) and sheet not in matrices + tables and _has_numbers(sheet):
-                lacking = "unit table" if matrices else "flux matrix"
-                sheet.warn(
-                    f"this is not read, as it is no {lacking}. {_TABLE if matrices else _MATRIX}"
+        if not self._squares and not self._tables:
+            hint = f"{_MATRIX} {_TABLE} Map other headings with `columns`."
+            raise self._nothing("flux matrix or unit table", hint)
+        self._set_aside()
+        matrix = units = None
+        if self._tables:
+            with faults.noted():
+                units = self.units({}, faults)
+        elif self._chosen:
+            raise self._nothing("unit table, to which alone `columns` applies", _TABLE)
+        if self._squares:
+            with faults.noted():
+                matrix = self.matrix()
+        if matrix and units and holds_distances(matrix.ids, matrix.flux, units.units):
+            warn(f"{matrix.place}: this is not read, as its numbers are the units' distances.")
+            matrix = None
+        for sheet in self._unsorted():
+            if not sheet.hidden and _has_numbers(sheet):
+                hint = "" if matrix and units else f" {_TABLE if matrix else _MATRIX}"
+                sheet.warn(f"this is not read, as it is no flux matrix or unit table.{hint}")
+        return matrix, units
+
+    def _set_aside(self) -> None:
+        """Pass over what is hidden or is no flux, as long as something else describes the plant."""
+        has_units = any(not table.sheet.hidden for table in self._tables)
+        has_flux = any(not one.sheet.hidden and not one.other for one in self._squares)
+        if not has_units and not has_flux:
+            return
+        for square in self._squares:
+            if square.other:
+                square.sheet.warn(
+                    f"this is not read, as {square.other}. If it does, write kW/m2 in its corner."
                 )
-        return self.matrix() if matrices else None, self.units({}) if tables else None
+            elif square.sheet.hidden:
+                warn_of_hidden(square.sheet, "a flux matrix")
+        for table in self._tables:
+            if table.sheet.hidden:
+                warn_of_hidden(table.sheet, "a unit table")
+        gone = [one.sheet for one in self._squares if one.other]
+        self._sheets = [sheet for sheet in self._sheets if not sheet.hidden and sheet not in gone]
+        self._squares = [one for one in self._squares if one.sheet in self._sheets]
+        self._tables = [table for table in self._tables if table.sheet in self._sheets]
+
+    def _unsorted(self) -> list[Sheet]:
+        records = [table for tables in self._records.values() for table in tables]
+        known = [one.sheet for one in self._squares] + [t.sheet for t in self._tables + records]
+        return [sheet for sheet in self._sheets if sheet not in known]
 
     def _nothing(self, what: str, shape: str) -> InputError:
         sheet = next((sheet for sheet in self._sheets if sheet.filled), None)
@@ -78,48 +176,8 @@ class Contents:
         )
 
 
-def _sheets(found: Sequence[tuple[Sheet, Any]]) -> list[Sheet]:
-    return [sheet for sheet, _ in found]
-
-
 def _has_numbers(sheet: Sheet) -> bool:
     rows = (sheet.rows[row][:HEADER_DEPTH] for row in sheet.filled[:HEADER_DEPTH])
-    return sum(sum(map(is_number, row)) > 1 for row in rows) > 1
-
-
-def joined(
-    matrix: Matrix | None, units: list[Unit] | None, defaults: Mapping[str, Any], whole: bool = True
-) -> list[Unit]:
-    """The units in the order of the matrix; those that `units` lacks take `defaults`.
-
-    If `units` is meant to be `whole`, lacking one is worth a warning. A matrix without names takes
-    those of `units`, in their order.
-    """
-    if matrix is None:
-        return units or []
-    size = len(matrix.flux)
-    if matrix.ids is None and units is not None and (whole or len(units) == size):
-        if len(units) != size:
-            raise InputError(
-                f"{matrix.place} has {size} rows without names, and there are {len(units)} units. "
-                "Add the names across its top and down its side."
-            )
-        return units
-    ids = matrix.ids or numbered(size)
-    left = {unit.id: unit for unit in units or ()}
-    found = {name: left.pop(name) for name in ids if name in left}
-    free = {folded(name): name for name in ids if name not in found}
-    for unit in left.values():
-        if folded(unit.id) not in free:
-            raise InputError(
-                f"{matrix.place} has no row and column for the unit {quoted(unit.id)}. Add them, "
-                f"or spell the name as the matrix does: {listing(ids)}."
-            )
-        name = free.pop(folded(unit.id))
-        found[name] = Unit(**{**unit.__dict__, "id": name})
-    if units is not None and whole and free:
-        warn(
-            f"{matrix.place} has {listing(free.values())}, which the unit table lacks, so the "
-            "defaults are used. Add a row for each unit."
-        )
-    return [found.get(name) or Unit(name, **defaults) for name in ids]
+    return (
+        sum(sum(map(is_number, row)) > 1 for row in rows) > 1 or find_pairs(sheet, None) is not None
+    )

@@ -1,23 +1,35 @@
 """Turning whatever the user has into a `Plant`."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from builders.faults import Faults
 from builders.files.cases import case_files
-from builders.files.contents import Contents, joined
+from builders.files.contents import Contents
+from builders.files.joining import add_layout_faults, joined
 from builders.files.matrix.array import array_matrix
 from builders.files.matrix.read import Matrix
+from builders.files.plant_records import record_kinds, with_records
+from builders.files.records import placed_records
+from builders.files.tables.chosen import Pairs, pairs_of
 from builders.files.tables.sheet import Sheet, quoted
 from builders.files.tables.source import content, is_counted, is_file, is_frame, locate, read_sheets
 from builders.files.tables.text import split
 from builders.files.toml.plant import PLANT_FILE, read_plant
 from builders.files.toml.syntax import is_toml
+from builders.fire.site import Site
 from builders.plant import Plant
-from builders.unit import Unit
 from dbn.errors import InputError, unknown, warn
 from dbn.output import tracked
+
+
+class WithColumns(NamedTuple):
+    """A source and its `columns`, which can stand wherever a plant does."""
+
+    source: Any
+    columns: Any
 
 
 @tracked
@@ -27,6 +39,7 @@ def load(
     sheet: str | Sequence[str] | None = None,
     ids: Iterable[str] | None = None,
     units: Any = None,
+    columns: Mapping[str, str] | Iterable[str] | None = None,
 ) -> Plant:
     """Read a plant. A table's content tells whether it is a flux matrix or a unit table.
 
@@ -37,27 +50,32 @@ def load(
         sheet: The sheet or sheets of a workbook to read. ``"farm.xlsx#Flux"`` says the same.
         ids: The names of the units of a matrix that has none; by default T1, T2, ...
         units: A unit table, as a file or a DataFrame, to go with a matrix.
+        columns: The headings under which the unit table has some fields, if knockon does not know
+            them: ``{"diameter": "Bore"}``. ``"Bore (ft)"`` also states the column's unit.
 
     >>> load("khakzad2018-six")
     <Plant 'khakzad2018-six' of 6 units: T1, T2, T3, T4, T5, T6>
     >>> load([[0, 38], [22, 0]], ids=["north", "south"]).flux.tolist()
     [[0.0, 38.0], [22.0, 0.0]]
     """
+    if isinstance(source, WithColumns):
+        source, columns = source
+    pairs = pairs_of(columns)
     wanted = _texts(sheet, "sheet") if sheet is not None else []
     if isinstance(source, str | os.PathLike):
         path, named = _resolve(source)
         found = content(path, (*named, *wanted))
         if isinstance(found, str) and is_toml(path, found):
             _refuse_unused(f"{path} names its own units", ids=ids, units=units)
-            return read_plant(path, found)
+            return read_plant(path, found, pairs)
         sheets = [split(found, str(path))] if isinstance(found, str) else found
-        return _assembled(*_tables(sheets, units), ids, units, path.stem)
+        return _assembled(sheets, ids, units, pairs, path.stem)
     _refuse_unused("Only a workbook has sheets", sheet=sheet)
     if isinstance(source, Plant):
-        _refuse_unused("A Plant has its units already", ids=ids, units=units)
+        _refuse_unused("A Plant has its units already", ids=ids, units=units, columns=pairs or None)
         return source
     if is_frame(source) and not (is_counted(source.index) and is_counted(source.columns)):
-        return _assembled(*_tables(read_sheets(source), units), ids, units)
+        return _assembled(read_sheets(source), ids, units, pairs)
     if not isinstance(source, list | tuple) and not hasattr(source, "__array__"):
         raise InputError(
             f"Cannot load a plant from {quoted(source)}. "
@@ -65,7 +83,7 @@ def load(
         )
     array = source.to_numpy() if is_frame(source) else source
     names = None if ids is None else _texts(ids, "ids", commas=True)
-    return _assembled(array_matrix(array, "The matrix", names), None, None, units)
+    return _assembled(array_matrix(array, "The matrix", names), None, units, pairs)
 
 
 def _resolve(source: str | os.PathLike[str]) -> tuple[Path, tuple[str, ...]]:
@@ -103,18 +121,33 @@ def _refuse_unused(reason: str, **options: Any) -> None:
             raise InputError(f"{reason}, so {name}= would not be used. Leave it out.")
 
 
-def _tables(sheets: list[Sheet], units: Any) -> tuple[Matrix | None, list[Unit] | None]:
-    contents = Contents(sheets)
-    return contents.both() if units is None else (contents.matrix(), None)
-
-
 def _assembled(
-    matrix: Matrix | None, own: list[Unit] | None, ids: Any, units: Any, name: str = "plant"
+    given: list[Sheet] | Matrix, ids: Any, units: Any, columns: Pairs, name: str = "plant"
 ) -> Plant:
+    """The plant in some sheets or in a matrix, with any `units` of another file."""
+    matrix = given if isinstance(given, Matrix) else None
+    table, files = None, []
+    with Faults() as faults:
+        if not isinstance(given, Matrix):
+            files.append(Contents(given, columns if units is None else ()))
+            with faults.noted():
+                matrix, table = (
+                    files[0].both(faults) if units is None else (files[0].matrix(), None)
+                )
+        elif units is None:
+            _refuse_unused("There is no unit table", columns=columns or None)
+        if units is not None:
+            files.append(Contents(read_sheets(units), columns))
+            table = files[-1].units({}, faults)
+        records = {}
+        for kind, found in (item for file in files for item in file.records().items()):
+            with faults.noted():
+                records[kind] = placed_records(found, record_kinds()[kind])
+        if table and not any(file.has_matrix for file in files) and matrix is None:
+            add_layout_faults(table, Site(), faults)
     if matrix is None or matrix.ids is not None:
         _refuse_unused("The table names its own units", ids=ids)
     elif ids is not None:
         matrix = array_matrix(matrix.flux, matrix.place, _texts(ids, "ids", commas=True))
-    if units is not None:
-        own = Contents(read_sheets(units)).units({})
-    return Plant(tuple(joined(matrix, own, {})), matrix.flux if matrix else None, name=name)
+    plant = Plant(**joined(matrix, table, {}), name=name)
+    return with_records(plant, records, name) if records else plant

@@ -62,7 +62,7 @@ def distance_to(
         return _flux(fires, east * distance, north * distance, z, wall) > level
 
     # Near a raised or tilted flame the flux first rises with distance, so scan before bisecting.
-    edge = fires.radius[0] * (1 + 1e-6)
+    edge = max(fires.radius[0] * (1 + 1e-6), 1e-6)
     near_field = edge + 2 * (fires.length[0] + fires.base[0] + edge)
     scanned = np.append(np.linspace(edge, near_field, _SCAN), _FARTHEST)
     inner, outer = np.zeros(len(level)), np.zeros(len(level))

@@ -9,7 +9,7 @@ import numpy as np
 
 from builders.fire.flames import MODELS, Air, Flame
 from builders.fire.fuels import Fuel
-from builders.fire.site import Site, fuel_of
+from builders.fire.site import Site, burns, fuel_of
 from builders.fire.view import Sights
 from builders.fire.wall import engulfed, most_on_wall
 from builders.unit import Unit
@@ -28,7 +28,7 @@ class Exposure(NamedTuple):
 class Fires:
     """One fire per unit. Lengths are in m, `tilt` in radians and `power` in kW/m2.
 
-    `base` is the height at which a flame stands.
+    `base` is the height at which a flame stands. A unit that does not burn has a `power` of 0.
     """
 
     site: Site
@@ -43,9 +43,13 @@ class Fires:
     def of(cls, units: Sequence[Unit], site: Site) -> "Fires":
         """The fires of units that `builders.fire.layout.check_fires` accepts."""
         air = Air.of(site)
-        holders = {unit.substance: unit for unit in reversed(units)}
+        burning = {i: unit for i, unit in enumerate(units) if burns(unit, site)}
+        holders = {unit.substance: unit for unit in reversed(burning.values())}
         fuels = {substance: fuel_of(unit, site) for substance, unit in holders.items()}
-        length, tilt, power = np.array([_flame(u, fuels[u.substance], site, air) for u in units]).T
+        flames = np.zeros((len(units), 3))
+        for i, unit in burning.items():
+            flames[i] = _flame(unit, fuels[unit.substance], site, air)
+        length, tilt, power = flames.T
         radius = np.array([pool_diameter(unit) / 2 for unit in units])
         base = np.array([flame_base(unit, site) for unit in units])
         return cls(site, air, radius, base, length, tilt, power)
@@ -70,6 +74,13 @@ class Fires:
         to `high` above the ground.
         """
         radius, power = self.radius[source], self.power[source]
+        if not power.all():
+            lit = power > 0
+            none = Exposure(np.zeros(len(source)), np.zeros(len(source), dtype=bool))
+            if lit.any():
+                lines = (values[lit] for values in (east, north, low, high))
+                none.flux[lit], none.engulfed[lit] = self.exposure(source[lit], *lines)
+            return none
         if self.site.fire_model == "point-source":
             distance = np.maximum(np.hypot(east, north), radius)
             clear, decay = self._transmissivity()
@@ -118,6 +129,6 @@ def _flame(unit: Unit, fuel: Fuel, site: Site, air: Air) -> Flame:
     if flame.length <= 0:
         raise InputError(
             f"{unit.id}: the shokri-beyler model gives no flame for {fuel.name} in a pool of "
-            f"{diameter:g} m, which burns too slowly for its width. Choose another --fire-model."
+            f"{diameter:g} m, which burns too slowly for its width. Choose another `fire_model`."
         )
     return flame

@@ -1,6 +1,7 @@
 """Fuels and how fast their pools burn."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 
@@ -107,18 +108,37 @@ FUELS = {
 }
 
 _OTHER_NAMES = {
-    "butane": ("n butane",),
-    "crude oil": ("crude",),
-    "diesel": ("diesel fuel", "diesel oil", "gas oil", "gasoil"),
-    "fuel oil": ("heavy fuel oil", "hfo"),
-    "gasoline": ("petrol", "motor gasoline"),
-    "heptane": ("n heptane",),
-    "hexane": ("n hexane",),
-    "kerosene": ("kerosine", "jet fuel", "jet a", "jet a1", "jet a 1"),
-    "lpg": ("propane",),
-    "xylene": ("p xylene",),
+    "butane": "n butane",
+    "crude oil": "crude, brent, wti",
+    "diesel": "diesel fuel, diesel oil, gas oil, gasoil, ulsd, lsd, hsd, ago, derv, mgo, mdo, "
+    "heating oil, no 2 fuel oil, no 2 oil, fuel oil no 2, fuel oil 2, 2 fuel oil, light fuel oil",
+    "ethanol": "ethyl alcohol, bioethanol, fuel ethanol",
+    "fuel oil": "heavy fuel oil, hfo, hsfo, lsfo, vlsfo, ifo, bunker, bunker fuel, bunker c, "
+    "residual fuel oil, no 6 fuel oil",
+    "gasoline": "petrol, motor gasoline, mogas, motor spirit, pms, unleaded, ulp, ulg, rbob, cbob, "
+    "avgas, aviation gasoline, naphtha",
+    "heptane": "n heptane",
+    "hexane": "n hexane",
+    "kerosene": "kerosine, kero, jet, jet fuel, jet a, jet a1, jet a 1, jp 5, jp 8, jp5, jp8, "
+    "avtur, atf, atk, dpk, aviation turbine fuel",
+    "lpg": "propane, liquefied petroleum gas, autogas",
+    "methanol": "methyl alcohol, meoh",
+    "styrene": "styrene monomer",
+    "xylene": "p xylene, o xylene, m xylene, xylenes, mixed xylenes, paraxylene",
 }
-_SYNONYMS = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+_SYNONYMS = {other: name for name, others in _OTHER_NAMES.items() for other in others.split(", ")}
+_GRADE = (
+    r"\b(premium|regular|super|midgrade|light|heavy|sweet|sour|marine|automotive|road|red|dyed"
+    r"|winter|summer|denatured|anhydrous|(ultra )?(low|high) sul(ph|f)ur|grade|ron|octane|ppm|en"
+    r"|e5|e10|b5|b7|b10|100 ?ll|\d\d+)\b"
+)
+
+NOTHING = "nothing"
+_INERT = (
+    rf"{NOTHING}|none|empty|empty tank|out of service|air|nitrogen|foam|foam concentrate|caustic"
+    r"|caustic soda|brine|((fire|fire ?fighting|raw|fresh|sea|potable|drinking|cooling|process"
+    r"|storm|rain|service|utility|treated|demin|deminerali[sz]ed) ?)?water"
+)
 
 
 def fuel_key(name: str) -> str:
@@ -126,15 +146,42 @@ def fuel_key(name: str) -> str:
     return " ".join(name.casefold().replace("_", " ").replace("-", " ").split())
 
 
+def is_inert(name: str, own: Iterable[Fuel] = ()) -> bool:
+    """Whether a substance is water, nothing or the like, and not one of the site's `own` fuels."""
+    key = fuel_key(str(name))
+    return bool(re.fullmatch(_INERT, key)) and all(fuel_key(fuel.name) != key for fuel in own)
+
+
+def is_liquefied_gas(name: str) -> bool:
+    """Whether a substance is usually held under pressure."""
+    return _built_in(fuel_key(name)) in ("lpg", "butane")
+
+
+def _built_in(key: str) -> str | None:
+    """The built-in fuel that a trade name means, with or without its grade.
+
+    >>> [_built_in(key) for key in ("premium unleaded 98", "diesel (ulsd)", "diesel/gasoline")]
+    ['gasoline', 'diesel', None]
+    """
+    names = {fuel_key(name): fuel_key(name) for name in FUELS} | _SYNONYMS
+    any_name = rf"\b({'|'.join(sorted(names, key=len, reverse=True))})\b"
+    words = " ".join(re.sub(r"[()/,.#]", " ", key).split())
+    meant = {names[name] for name in re.findall(any_name, words)}
+    is_all = not re.sub(_GRADE, "", re.sub(any_name, "", words)).strip()
+    return meant.pop() if is_all and len(meant) == 1 else None
+
+
 def find_fuel(name: str, own: Iterable[Fuel] = ()) -> Fuel:
     """The fuel of that name. One of `own` goes before a built-in one."""
     known = {fuel_key(fuel.name): fuel for fuel in (*FUELS.values(), *own)}
     key = fuel_key(str(name))
-    found = known.get(key) or known.get(_SYNONYMS.get(key, key))
+    found = known.get(key) or known.get(_built_in(key) or key)
+    if found is None and is_inert(name):
+        raise InputError(f"{name!r} does not burn, and this analysis needs a fuel.")
     if found is None:
         names = (fuel.name for fuel in known.values())
         raise InputError(
             f"{unknown('fuel', name, names)} Or define it under [[site.fuels]] in the plant file "
-            "(knockon.Fuel in Python)."
+            "(knockon.Fuel in Python). Write water or nothing for a unit that does not burn."
         )
     return found

@@ -1,11 +1,13 @@
 """Checking that a unit table describes a layout, and warning where a model is out of its range."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from builders.faults import Faults
 from builders.fire.fires import Fires, pool_diameter
-from builders.fire.site import STILL_AIR_MODELS, Site
+from builders.fire.site import STILL_AIR_MODELS, Site, burns
 from builders.unit import Unit
 from dbn.arrays import BoolArray, FloatArray
 from dbn.errors import InputError, listing
@@ -29,34 +31,65 @@ _TOUCHING = 1e-6
 
 
 def check_fires(units: Sequence[Unit]) -> None:
-    """Refuse units whose fires cannot be sized or placed."""
-    for name in ("x", "y", "diameter", "substance"):
-        if lacking := [unit.id for unit in units if getattr(unit, name) is None]:
+    """Refuse units whose fires cannot be sized or placed. Some, but not all, may lack a size."""
+    sized = [unit for unit in units if pool_diameter(unit)]
+    needing = {"x": units, "y": units, "diameter": () if sized else units, "substance": sized}
+    with Faults() as faults:
+        for name, these in needing.items():
+            if lacking := [unit.id for unit in these if getattr(unit, name) is None]:
+                faults.add(_lacks(name, lacking))
+        for unit in units:
+            with faults.noted():
+                _check_sizes(unit)
+
+
+def _lacks(name: str, lacking: list[str]) -> InputError:
+    return InputError(
+        f"Computing the heat flux needs the {name} of every unit, and there is none for "
+        f"{listing(lacking)}. Fill in the column {name!r} of the unit table, say with `columns` "
+        "which it is, or give a flux matrix."
+    )
+
+
+def _check_sizes(unit: Unit) -> None:
+    for name, (low, high) in _SIZES.items():
+        if (size := getattr(unit, name)) is not None and not low <= size <= high:
             raise InputError(
-                f"Computing the heat flux needs the {name} of every unit, and there is none for "
-                f"{listing(lacking)}. Fill in the column {name!r} of the unit table, or give a "
-                "flux matrix."
+                f"{unit.id} has a {name} of {size:g} m, which no tank has. Give it in metres."
             )
+    if max(abs(unit.x or 0.0), abs(unit.y or 0.0)) > _FARTHEST:
+        raise InputError(f"{unit.id} stands at ({unit.x}, {unit.y}). Give x and y in metres.")
+
+
+def check_fuels(units: Sequence[Unit], site: Site) -> None:
+    """Refuse each substance that is no known fuel, and name the units that hold it."""
+    holders = defaultdict(list)
     for unit in units:
-        for name, (low, high) in _SIZES.items():
-            if (size := getattr(unit, name)) is not None and not low <= size <= high:
-                raise InputError(
-                    f"{unit.id} has a {name} of {size:g} m, which no tank has. Give it in metres."
-                )
-        if max(abs(unit.x or 0.0), abs(unit.y or 0.0)) > _FARTHEST:
-            raise InputError(
-                f"{unit.id} stands at ({unit.x:g}, {unit.y:g}). Give x and y in metres."
-            )
+        if unit.substance is not None and burns(unit, site):
+            holders[unit.substance].append(unit.id)
+    with Faults() as faults:
+        for substance, names in holders.items():
+            try:
+                site.fuel(substance)
+            except InputError as error:
+                faults.add(InputError(f"{listing(names, 6)}: {error}"))
 
 
 def check_layout(units: Sequence[Unit], site: Site) -> None:
     """Refuse units that cannot be a plant: missing data, degrees for metres, or overlaps."""
-    check_fires(units)
-    lacking = [unit.id for unit in units if unit.height is None]
-    if 0 < len(lacking) < len(units) and _heights_count(site):
-        raise InputError(
-            f"Some units have a height, but not {listing(lacking)}. Fill in the column 'height'."
-        )
+    with Faults() as faults:
+        with faults.noted():
+            check_fires(units)
+            _check_plan(units)
+        sized = [unit for unit in units if unit.diameter]
+        lacking = [unit.id for unit in sized if unit.height is None]
+        if 0 < len(lacking) < len(sized) and _heights_count(site):
+            fault = f"Some units have a height, but not {listing(lacking)}."
+            faults.add(InputError(f"{fault} Fill in the column 'height'."))
+        check_fuels(units, site)
+
+
+def _check_plan(units: Sequence[Unit]) -> None:
     x, y, radius = plan_of(units)
     extent = max(np.ptp(x), np.ptp(y))
     if 0 < extent < min(1.0, radius.max()) and max(abs(x).max(), abs(y).max()) <= 360:
@@ -65,12 +98,13 @@ def check_layout(units: Sequence[Unit], site: Site) -> None:
             "longitude and latitude, or like kilometres. Give metres east and north of any point: "
             "UTM coordinates will do."
         )
-    _check_overlaps(units, x, y, radius)
+    # Two units without a size overlap if they share a place.
+    _check_overlaps(units, x, y, np.maximum(radius, _TOUCHING))
 
 
 def plan_of(units: Sequence[Unit]) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The x, y and radius of each unit, m."""
-    x, y, diameter = np.array([(u.x, u.y, u.diameter) for u in units], dtype=float).T
+    """The x, y and radius of each unit, m. One without a diameter is a point."""
+    x, y, diameter = np.array([(u.x, u.y, u.diameter or 0.0) for u in units], dtype=float).T
     return x, y, diameter / 2
 
 
@@ -111,7 +145,18 @@ def model_cautions(units: Sequence[Unit], site: Site) -> Iterator[str]:
     """Where the fire model is used outside its range, whatever the distances."""
     model, wind = site.fire_model, site.wind
     low, high = DIAMETERS[model]
-    if outside := [unit.id for unit in units if not low <= pool_diameter(unit) <= high]:
+    if sizeless := [unit.id for unit in units if not pool_diameter(unit)]:
+        yield (
+            f"There is no diameter for {listing(sizeless)}. Such a unit can be damaged but emits "
+            "nothing. To give it a fire, fill in its diameter or its pool_diameter."
+        )
+    if inert := [unit.id for unit in units if pool_diameter(unit) and not burns(unit, site)]:
+        yield (
+            f"There is nothing that burns in {listing(inert)}. Such a unit can be damaged, which "
+            "results count as they do a fire, but it emits nothing."
+        )
+    pools = {unit.id: pool_diameter(unit) for unit in units if burns(unit, site)}
+    if outside := [name for name, diameter in pools.items() if not low <= diameter <= high]:
         yield (
             f"The {model} model is meant for pools of {low:g} to {high:g} m, and the pool of "
             f"{listing(outside, 6)} is outside that range."
@@ -119,7 +164,7 @@ def model_cautions(units: Sequence[Unit], site: Site) -> Iterator[str]:
     if model in STILL_AIR_MODELS and wind.wind_speed > 0:
         yield (
             f"The {model} model is for still air and ignores the wind. Use solid-flame or "
-            "yellow-book for wind, or pass --wind-speed 0."
+            "yellow-book for wind, or give `wind_speed=0`."
         )
     if model == "shokri-beyler" and site.radiated_fraction is not None:
         yield "The shokri-beyler model has no radiated fraction and ignores radiated_fraction."

@@ -3,10 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import MISSING, dataclass, replace
 from typing import Any, TypeVar
 
-from builders.fire.fuels import Fuel, find_fuel, fuel_key
+from builders.declared import Range, check_numbers, declared, documented
+from builders.fire.fuels import Fuel, find_fuel, fuel_key, is_inert
 from builders.unit import Unit
 from dbn.checks import choice, number
 from dbn.errors import InputError, TooLargeError, listing
@@ -17,7 +18,8 @@ FIRE_MODELS = ("solid-flame", "yellow-book", "shokri-beyler", "point-source")
 STILL_AIR_MODELS = ("shokri-beyler", "point-source")
 MAX_WINDS = 1_000
 
-_MAX_SPEED = 60.0
+_SPEEDS = Range(0.0, 60.0)
+_SHARE = Range(0.0, 1.0, above=True)
 _POINTS = (
     *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
     *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
@@ -38,17 +40,20 @@ class Wind:
     'SW 5 m/s'
     """
 
-    wind_speed: float = field(metadata={"unit": "m/s", "aliases": ("speed",)})
-    wind_from: float | str | None = field(
-        default=None, metadata={"unit": "deg", "aliases": ("from", "direction", "wind direction")}
+    wind_speed: float = declared(MISSING, "Its speed.", "m/s", aliases=("speed", "mean speed"))
+    wind_from: float | str | None = declared(
+        None,
+        "Where it comes from.",
+        "deg",
+        aliases=("from", "direction", "wind direction", "sector"),
     )
-    weight: float = field(
-        metadata={"unit": "fraction", "aliases": ("frequency", "probability", "share")}
+    weight: float = declared(
+        MISSING, "How often it blows.", "fraction", aliases=("frequency", "probability", "share")
     )
 
     def __post_init__(self) -> None:
         fields = self.__dict__
-        fields["wind_speed"] = number(self.wind_speed, "wind_speed in m/s", 0, _MAX_SPEED)
+        fields["wind_speed"] = _SPEEDS.checked(self.wind_speed, "wind_speed in m/s")
         fields["weight"] = number(self.weight, "A wind's weight", 0, 1e15)
         if isinstance(self.wind_from, str) and self.wind_from.strip().casefold() == "calm":
             if self.wind_speed > 0:
@@ -62,7 +67,7 @@ class Wind:
         elif self.wind_speed > 0:
             raise InputError(
                 f"A wind of {self.wind_speed:g} m/s needs a direction. Say where it comes from, in "
-                "compass degrees: --wind-from 270 (wind_from in a file or in Python) is westerly."
+                "compass degrees: `wind_from=270` is westerly."
             )
 
     @property
@@ -77,62 +82,52 @@ class Wind:
         return f"{f'{self.degrees:g} deg' if rest else _POINTS[int(point)]} {self.wind_speed:g} m/s"
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Site:
     """How flux is computed from a layout: the ``[site]`` section of a plant file.
-
-    Attributes:
-        fire_model: ``solid-flame``, ``yellow-book``, ``shokri-beyler`` or ``point-source``.
-        wind_speed: m/s at 10 m. By default that of the rose's most frequent wind, or else 0.
-        wind_from: Where the wind comes **from**, in compass degrees or as a point such as ``"SW"``.
-        temperature: Of the air, degrees Celsius.
-        humidity: Relative, per cent.
-        rose: The winds of the year, each with its weight.
-        fuels: Your own fuels. One with a built-in name replaces that fuel.
-        flame_base: ``top``, a fire on the tank, or ``ground``, a pool at its foot.
-        receiver: ``wall``, the hottest point of the target's nearest wall, or ``centre``, the
-            ground at its centre.
-        radiated_fraction: In place of the fire model's own share of the heat that is radiated.
-        transmissivity: A fixed value in place of the fire model's own.
 
     >>> Site(wind_speed=5, wind_from=225).describe()
     'wind 5 m/s from 225 deg, 15 C, humidity 50 %'
     """
 
-    fire_model: str = "solid-flame"
-    wind_speed: float | None = field(default=None, metadata={"unit": "m/s"})
-    wind_from: float | str | None = field(default=None, metadata={"unit": "deg"})
-    temperature: float = field(default=15.0, metadata={"unit": "C"})
-    humidity: float = field(default=50.0, metadata={"unit": "%"})
-    rose: tuple[Wind, ...] = ()
-    fuels: tuple[Fuel, ...] = ()
-    flame_base: str = "top"
-    receiver: str = "wall"
-    radiated_fraction: float | None = None
-    transmissivity: float | None = None
+    fire_model: str = declared("solid-flame", f"The fire model: {', '.join(FIRE_MODELS)}.")
+    wind_speed: float | None = declared(
+        None, "The wind at 10 m; by default the rose's most frequent, or calm.", "m/s", _SPEEDS
+    )
+    wind_from: float | str | None = declared(
+        None, "Where the wind comes from: a point such as SW, or a compass bearing.", "deg"
+    )
+    temperature: float = declared(15.0, "The temperature of the air.", "C", Range(-60.0, 60.0))
+    humidity: float = declared(50.0, "The relative humidity.", "%", Range(0.0, 100.0))
+    rose: tuple[Wind, ...] = declared((), "The winds of the year, each with its weight.")
+    fuels: tuple[Fuel, ...] = declared((), "Your own fuels. One replaces a built-in namesake.")
+    flame_base: str = declared("top", "top, a fire on the tank, or ground, a pool at its foot.")
+    receiver: str = declared(
+        "wall", "wall, the hottest point of the nearest wall, or centre, the ground at the centre."
+    )
+    radiated_fraction: float | None = declared(
+        None, "The share of the heat that is radiated, if not the fire model's.", "fraction", _SHARE
+    )
+    transmissivity: float | None = declared(
+        None, "A fixed transmissivity, in place of the fire model's.", "fraction", _SHARE
+    )
 
     def __post_init__(self) -> None:
         fields = self.__dict__
         fields["fire_model"] = choice(self.fire_model, "fire model", FIRE_MODELS)
-        fields["temperature"] = number(self.temperature, "temperature in degrees Celsius", -60, 60)
-        fields["humidity"] = number(self.humidity, "humidity in per cent", 0, 100)
         fields["flame_base"] = choice(self.flame_base, "flame_base", ("top", "ground"))
         receiver = "centre" if self.receiver == "center" else self.receiver
         fields["receiver"] = choice(receiver, "receiver", ("wall", "centre"))
-        for name in ("radiated_fraction", "transmissivity"):
-            if fields[name] is not None:
-                fields[name] = number(fields[name], name, 0, 1, above=True)
         fields["rose"] = _checked_rose(self.rose)
         fields["fuels"] = _checked_fuels(self.fuels)
         if self.wind_from is not None and self.wind_speed is None and not self.rose:
-            raise InputError(
-                "A wind direction needs a speed. Add --wind-speed in m/s (wind_speed in a file or "
-                "in Python)."
-            )
+            raise InputError("A wind direction needs a speed. Add `wind_speed` in m/s.")
         wind = self.wind
         for name in ("wind_speed", "wind_from"):
             if fields[name] is not None:
                 fields[name] = getattr(wind, name)
+        check_numbers(self)
 
     @property
     def wind(self) -> Wind:
@@ -193,6 +188,12 @@ class Site:
         forced = {name: given[name] for name in ("wind_speed", "wind_from") if name in given}
         rose = (replace(wind, **forced) if wind.wind_speed else wind for wind in site.rose)
         return replace(site, rose=tuple(rose))
+
+
+def burns(unit: Unit, site: Site) -> bool:
+    """Whether a unit of a layout has a fire: it has a size, and does not hold water or nothing."""
+    has_size = bool(unit.pool_diameter or unit.diameter)
+    return has_size and not is_inert(str(unit.substance), site.fuels)
 
 
 def fuel_of(unit: Unit, site: Site) -> Fuel:

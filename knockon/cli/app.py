@@ -6,6 +6,7 @@ import json
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from typing import Annotated, Any
@@ -20,6 +21,7 @@ from knockon.cli.help import command_in_sections, group_by_topic
 from knockon.cli.process import BAD_INPUT, INTERRUPTED, ending_cleanly, tell
 from knockon.cli.spelling import as_flags
 from knockon.options.command import Command, Flag, section
+from knockon.options.flags import COLUMN, PLANT
 from knockon.results.suffixes import PLOTS, TABLES, check_suffix
 
 TOPICS = {
@@ -37,8 +39,14 @@ TOPICS = {
 }
 """Each topic's folder, with its heading in ``--help`` and in the manual."""
 
+
+def _with_column(command: Command) -> Command:
+    takes_a_plant = any(flag.name == PLANT.name for flag in command.flags)
+    return replace(command, flags=(*command.flags, COLUMN)) if takes_a_plant else command
+
+
 BY_TOPIC: dict[str, tuple[Command, ...]] = {
-    heading: import_module(f"knockon.{topic}.commands").COMMANDS
+    heading: tuple(map(_with_column, import_module(f"knockon.{topic}.commands").COMMANDS))
     for topic, heading in TOPICS.items()
 }
 COMMANDS = tuple(command for commands in BY_TOPIC.values() for command in commands)
@@ -78,6 +86,10 @@ def _callback(command: Command) -> Callable[..., None]:
     def call(**values: Any) -> None:
         display = {flag.name: values.pop(flag.name) for flag in display_flags}
         given = {name: value for name, value in values.items() if value not in (None, [])}
+        if COLUMN.name in given:
+            from builders.files.load import WithColumns
+
+            given[PLANT.name] = WithColumns(given[PLANT.name], given.pop(COLUMN.name))
         arguments = [given.pop(f.name) for f in command.flags if f.positional and f.name in given]
         _run(command, arguments, given, display)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from builders.declared import MONEY, inputs_of
+from builders.fire.site import Site
 from builders.measures import MEASURES as KINDS_OF_MEASURE
 from builders.measures import Measure
 from builders.settings.blast import Blast
@@ -41,6 +42,18 @@ PLANT = Flag(
     "plant", str, "A plant file, or a name from `knockon cases`.", required=True, positional=True
 )
 
+(COLUMN,) = section(
+    "Changes to the plant",
+    Flag(
+        "columns",
+        list[str],
+        "The heading under which the unit table has a field. May be repeated.",
+        "FIELD=HEADING",
+        spellings=("--column",),
+    ),
+)
+"""Every command that takes a `PLANT` has this too."""
+
 LAW, STEPS = flag_of("law"), flag_of("steps")
 VOLUME, THRESHOLD, MIN_FLUX = section(
     "Changes to the plant", *map(flag_of, ("volume", "threshold", "min_flux"))
@@ -48,11 +61,7 @@ VOLUME, THRESHOLD, MIN_FLUX = section(
 MEASURES = section("Measures in force", *map(_flag_of_measure, KINDS_OF_MEASURE.values()))
 SITE = section(
     "Fire and weather, for a layout",
-    Flag("fire_model", str, "solid-flame, yellow-book, shokri-beyler or point-source.", "NAME"),
-    Flag("wind_speed", float, "Wind speed at 10 m, m/s.", "M/S"),
-    Flag("wind_from", str, "Where the wind comes from: degrees, or a point such as SW.", "DEG"),
-    Flag("temperature", float, "Air temperature, degrees Celsius.", "C"),
-    Flag("humidity", float, "Relative humidity, per cent.", "PERCENT"),
+    *(flag_of(name) for name in names_of(Options) if name in inputs_of(Site)),
 )
 MODEL = (LAW, STEPS, VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE)
 """The flags of `Options`."""

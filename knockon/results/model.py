@@ -6,7 +6,7 @@ from typing import Any
 
 from builders.declared import CLOCK, DYNAMIC, inputs_of
 from builders.honoured import notes_on_left_out
-from builders.laws import LINEAR, law_name, time_law
+from builders.laws import LINEAR, PROBITS, law_name, notes_on_volumes, time_law
 from builders.limits import burst_notes, upright_flame_notes, warn_of_volumes
 from builders.measures import MEASURES, Measure
 from builders.plant import Plant
@@ -191,6 +191,8 @@ def plant_notes(plant: Plant, model: Settings) -> list[str]:
     notes = list(plant.notes)
     if plant.law is None and model.law == LINEAR:
         notes.append(_DEFAULT_LAW)
+    if model.law in PROBITS:
+        notes += notes_on_volumes(plant.units)
     return [
         *notes,
         *notes_on_left_out(plant, model.name),

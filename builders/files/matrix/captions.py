@@ -1,107 +1,219 @@
-"""What the words around a flux matrix say of its direction and of its unit."""
+"""What the words around a square table say of its quantity, its direction and its unit."""
 
 import re
 from collections.abc import Iterable
+from itertools import groupby
+from pathlib import PurePath
 
+from builders.files.matrix.find import Layout
 from builders.files.tables import quantities
-from builders.files.tables.sheet import HEADER_DEPTH, Sheet, quoted
+from builders.files.tables.numbers import is_number, parse
+from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, Shown, quoted
 
-_EMITS = "from|sources?|emitters?|emitting|origins?|fires?|burning"
-_RECEIVES = "to|targets?|receivers?|receiving|receptors?|exposed|destinations?"
-_ROLE = rf"(?i)(?<![a-z])(?:(?P<emits>{_EMITS})|{_RECEIVES})(?![a-z])"
-_POINTS_DOWN = r"(?i)[↓⇩▼]|\brows?\b"
-_BEING = r" ?(?:[=:]|is|are)? ?(?:the |an? )?"
-_TRANSPOSED = (
-    rf"(?i)\brows?{_BEING}(?:receiv|target|exposed)|\bcolumns?{_BEING}(?:emit|fire|source|origin)"
-    r"|\b(?:fires?|sources?|emitters?) (?:are )?in (?:the )?columns|\bfrom (?:the )?columns? to"
+_BURNS = r"sources?|emit(?:s|ters?|ting)?|origins?|fires?|burn(?:s|ing)|primary|radiating"
+_IS_HEATED = (
+    r"targets?|receiv(?:es?|ed|ers?|ing)|receptors?|exposed|destinations?|affected|secondary"
+    r"|adjacent|neighbou?r(?:s|ing)?|heated|irradiated"
 )
-_FLUX_UNIT = r"(?i)(?<![a-z])(?:[kM]?W|Btu|k?cal)[\s/_·*(]+(?:c?m|sq|ft|h|s)[^\s,;:]*(?: [mf]\S*)?"
-_LONGEST_CAPTION = 1000
+_ROLE = rf"(?i)(?<![a-z])(?:(?P<emits>from|{_BURNS})|to|{_IS_HEATED})(?![a-z])"
+_POINTS_DOWN = r"(?i)[↓⇩▼]|\brows?\b"
+_PLAIN = (
+    r"(?:is|are|the|an?|each|tanks?|units?|vessels?|equipment|items?|that|which|on|in|at|of|no|id"
+    r"|pool|location|shows?|gives?|headings?|represents?)"
+)
+_GAP = rf"(?:[ =:(]+{_PLAIN}\b)*[ =:(]+"
+_TRANSPOSED = (
+    rf"(?i)\brows?{_GAP}(?:{_IS_HEATED})\b|\b(?:columns?|cols?){_GAP}(?:{_BURNS})\b"
+    r"|\brows? ?[=:] ?to\b|\bcolumns? ?[=:] ?from\b"
+    rf"|\bfrom(?: a fire)?{_GAP}columns?\b"
+    rf"|\b(?:{_BURNS})(?:{_GAP}(?:in|across|along|by){_GAP}(?:columns?|top)\b|{_GAP}columns?\))"
+    rf"|\b(?:{_IS_HEATED})(?:{_GAP}(?:in|down|along|by){_GAP}(?:rows?|side)\b|{_GAP}rows?\))"
+)
+_AXIS_TITLE = (
+    rf"(?i)(?:(?:heat|flux|radiation) )*(?:(?:{_PLAIN}|from|to|{_BURNS}|{_IS_HEATED})\b\W*)+"
+)
+_ONE_WAY = r"(?i)\bone[ -]way\b"
+
+_HEAT = r"(?i)flux|heat|radiat|thermal|irradian"
+_OTHER_QUANTITY = (
+    r"(?i)distanc|separation|spacing|clearance|(?:cent(?:re|er)|shell|wall|edge)[ -]to[ -]"
+    r"|overpressure|probabilit|view factor|time to fail|\bttf\b"
+)
+_POWER_OF_TEN = (
+    r"(?:[x*\u00d7] ?(?:1,?000|10\^?[-+⁻]?[\d²³])"
+    r"|(?<=[(\[])1,?000|10(?:\^-?\d|⁻?[²³])|thousands of) ?"
+)
+_FLUX_UNIT = (
+    rf"(?i)(?:{_POWER_OF_TEN})?(?<![a-z])"
+    r"(?:(?:kilo|mega|milli)?watts?|(?:mm|[a-z])?(?:W|J|Btu|cal)|hp|erg)"
+    r"(?:(?:[\s/_·⋅*.()-]|per\b)+"
+    r"(?:sq(?:uare)?|(?:centi)?met(?:re|er)s?|f(?:ee|oo)t|[cmk]?m|ft|in(?=\^?[2²])"
+    r"|inch|yd|hours?|hr?|min|sec(?:ond)?|s)(?![a-z])(?:\^?[-⁻\u2212]?[12¹²])?)+"
+)
+
+Place = tuple[int | None, int | None]
 
 
-def refuse_transposed(sheet: Sheet, header: int, side: int) -> None:
+def _captions(sheet: Sheet, layout: Layout) -> list[tuple[Place, str]]:
+    """The corner, the sheet's name, the titles from the nearest up, and the notes below."""
+    top = layout.rows[0] if layout.header is None else layout.header
+    found: list[tuple[Place, str]] = []
+    if layout.header is not None and layout.side is not None and not layout.shift:
+        found.append(((top, layout.side), sheet.label(top, layout.side)))
+    found.append(((None, None), (sheet.name or "").replace("_", " ")))
+    above = [row for row in sheet.filled[:HEADER_DEPTH] if row < top]
+    below = [row for row in sheet.filled[-HEADER_DEPTH:] if row > top]
+    for row in (*reversed(above), *below):
+        if not any(map(is_number, sheet.rows[row])):
+            found.append(((row, sheet.columns(row)[0]), sheet.line(row)))
+    return [(place, text[:LONGEST_CAPTION]) for place, text in found if text]
+
+
+def other_quantity(sheet: Sheet, layout: Layout) -> tuple[Place, str] | None:
+    """The caption which says that a table holds distances, say, rather than flux."""
+    top = layout.rows[0] if layout.header is None else layout.header
+    captions = _captions(sheet, layout)
+    if sheet.name is None and not sheet.in_memory:
+        captions.append(((None, None), PurePath(sheet.file).stem))
+    # A caption with a unit says more than one without.
+    for place, text in sorted(captions, key=lambda caption: not _flux_units(caption[1])):
+        heat, other = re.search(_HEAT, text), re.search(_OTHER_QUANTITY, text)
+        is_note = place[0] is not None and place[0] > top
+        if _flux_units(text) or (
+            heat and not is_note and not (other and other.start() < heat.start())
+        ):
+            return None
+        unit = re.search(r"(?:\bin |[(\[])(\w+)[)\].]?$|^(\w+)$", text)
+        is_other_unit = bool(unit and _is_length_or_pressure(unit[1] or unit[2]))
+        says = bool(other) and is_other_unit if is_note else bool(other) or is_other_unit
+        # "Spacing 10 m" describes the case, and not the numbers.
+        if says and (is_other_unit or not re.search(r"\d", text[other.end() :] if other else "")):
+            return place, text
+    for row in (row for row in sheet.filled[: HEADER_DEPTH + 2] if top < row <= top + 2):
+        for c, cell in enumerate(sheet.rows[row][:HEADER_DEPTH]):
+            written = parse(cell) if isinstance(cell, str) and c != layout.side else None
+            unit = cell.unit if isinstance(cell, Shown) else written.unit if written else ""
+            if unit and quantities.fits(unit, "m"):
+                return (row, c), unit
+    return None
+
+
+def _is_length_or_pressure(unit: str) -> bool:
+    return quantities.fits(unit, "m") or quantities.fits(unit, "Pa")
+
+
+def says_one_way(sheet: Sheet, layout: Layout) -> bool:
+    """Whether a caption confirms that fire is meant to spread one way only."""
+    return any(re.search(_ONE_WAY, text) for _, text in _captions(sheet, layout))
+
+
+def refuse_transposed(sheet: Sheet, layout: Layout) -> None:
     """Refuse a matrix whose corner, or whose captions, say that its rows receive."""
-    corner = sheet.label(header, side)[:_LONGEST_CAPTION]
-    roles = list(re.finditer(_ROLE, corner))
+    header, side = layout.header, layout.side
+    is_named = header is not None and side is not None and not layout.shift
+    corner = sheet.label(header or 0, side or 0)[:LONGEST_CAPTION] if is_named else ""
+    roles = [next(run) for _, run in groupby(re.finditer(_ROLE, corner), _emits)]
     if down := re.search(_POINTS_DOWN, corner):
         roles.sort(key=lambda role: max(role.start() - down.end(), down.start() - role.end()))
+    found: tuple[Place, str] | None
     if roles:
-        of_columns = len(roles) == 1 and corner[roles[0].end() :].strip() == "→"
-        place = (header, side) if bool(roles[0]["emits"]) == of_columns else None
+        of_columns = len(roles) == 1 and re.search(r"(?i)(→|->|\bcolumns?\)?)$", corner)
+        found = ((header, side), corner) if _emits(roles[0]) == bool(of_columns) else None
     else:
-        place = _transposing_caption(sheet, header, side)
-    if place:
+        said = (one for one in _captions(sheet, layout) if re.search(_TRANSPOSED, one[1]))
+        found = _transposing_title(sheet, header, side) or next(said, None)
+    if found:
         raise sheet.error(
-            f"{quoted(sheet.label(*place))} says that the columns are the fires, but each row must "
+            f"{quoted(found[1])} says that the columns are the fires, but each row must "
             "be a fire and each column a unit that receives. Transpose the table (Paste Special > "
             "Transpose, or .T in pandas) if need be, and write from \\ to in its corner.",
-            *place,
+            *found[0],
         )
 
 
-def _transposing_caption(sheet: Sheet, header: int, side: int) -> tuple[int, int] | None:
-    """A caption such as "Fire at" over the columns, or "Target" beside the rows."""
-    above = [(header - 1, c) for c in sheet.columns(header - 1) if c > side] if header else []
-    beside = [(row, side - 1) for row in sheet.filled if header < row <= header + 2]
-    for places, emits in ((above[:1], True), (beside, False)):
+def _emits(role: re.Match[str]) -> bool:
+    return bool(role["emits"])
+
+
+def _transposing_title(
+    sheet: Sheet, header: int | None, side: int | None
+) -> tuple[Place, str] | None:
+    """The title of an axis, such as "Tank on fire" over the columns or "Target" beside the rows."""
+    if header is None or side is None:
+        return None
+    above = [
+        (row, c)
+        for row in range(max(header - 2, 0), header)
+        for c in sheet.columns(row)
+        if c > side or sheet.label(row, c).endswith(("→", "->"))
+    ]
+    beside = [(row, side - 1) for row in sheet.filled if row >= header and side]
+    for places, emits in ((above, True), (beside, False)):
         for place in places:
-            text = sheet.label(*place)
-            role = re.match(_ROLE, text)
-            if role and bool(role["emits"]) == emits and len(text.split()) <= 2:
-                return place
-    return next((at for at, text in _titles(sheet, header) if re.search(_TRANSPOSED, text)), None)
-
-
-def _titles(sheet: Sheet, top: int) -> list[tuple[tuple[int, int], str]]:
-    """The place and the text of the first cell of each row above a matrix."""
-    places = [(row, sheet.columns(row)[0]) for row in sheet.filled[:HEADER_DEPTH] if row < top]
-    return [(place, sheet.label(*place)[:_LONGEST_CAPTION]) for place in places]
-
-
-def warn_of_other_quantity(sheet: Sheet, top: int) -> None:
-    """Warn of a title such as "Distances (m)", since such a table has the same shape."""
-    for place, text in _titles(sheet, top)[-1:]:
-        name, unit = quantities.split_unit(text)
-        is_other = unit and (quantities.fits(unit, "m") or quantities.fits(unit, "Pa"))
-        if is_other and not re.search("(?i)flux|heat|radiat", name):
-            sheet.warn(
-                f"the table under {quoted(text)} is read as heat flux in kW/m2. "
-                "If that is right, write kW/m2 in its corner cell.",
-                *place,
-            )
+            text = sheet.label(*place)[:LONGEST_CAPTION]
+            words = quantities.split_unit(text)[0] if text else ""
+            roles = set(map(_emits, re.finditer(_ROLE, words)))
+            if roles == {emits} and len(words.split()) < 8 and re.fullmatch(_AXIS_TITLE, words):
+                return place, text
+    return None
 
 
 def stated_unit(sheet: Sheet, corner: tuple[int, int] | None, around: Iterable[int]) -> str:
-    """The unit of flux that the corner states, or else the rows `around` the matrix; or ``""``."""
+    """The unit of flux that the corner states, or else the text `around` the matrix; or ``""``."""
     if corner:
         text = sheet.label(*corner)
         if units := _flux_units(text):
-            return units[0]
-        unit = quantities.split_unit(text)[1] if text else None
-        if unit and quantities.is_unit(unit):
-            fix = quantities.advice("kW/m2")
-            raise sheet.error(f"a heat flux cannot be in {quoted(unit)}. {fix}", *corner)
-    found: dict[float | None, tuple[str, int, int]] = {}
-    for row in around:
-        for c in sheet.columns(row):
-            for unit in _flux_units(sheet.label(row, c)):
-                found.setdefault(quantities.convert(1.0, unit, "kW/m2"), (unit, row, c))
-    units = [unit for unit, *_ in found.values()]
+            return _usable(units[0], sheet, corner)
+        unit = (quantities.split_unit(text)[1] if text else None) or ""
+        is_ratio = "/" in unit and not re.search(_ROLE, unit) and not re.search(r"\b\d", unit)
+        if quantities.is_unit(unit) or quantities.in_place_of(unit or text) or is_ratio:
+            return _usable(unit or text, sheet, corner)
+    places: list[Place] = [(row, c) for row in around for c in sheet.columns(row)]
+    texts = {place: sheet.label(place[0] or 0, place[1] or 0) for place in places}
+    texts[None, None] = (sheet.name or "").replace("_", " ")
+    found: dict[float | None, tuple[str, Place]] = {}
+    for place, text in texts.items():
+        for unit in _flux_units(text) or _unit_of_heat(text):
+            size = quantities.convert(1.0, _usable(unit, sheet, place), "kW/m2")
+            found.setdefault(size, (unit, place))
+    units = [unit for unit, _ in found.values()]
     if len(units) > 1:
         raise sheet.error(
             f"the text around the matrix names both {units[0]} and {units[1]}. "
             "Write the matrix's own unit in its corner cell.",
-            *list(found.values())[1][1:],
+            *list(found.values())[1][1],
         )
     return units[0] if units else ""
 
 
+def _usable(unit: str, sheet: Sheet, place: Place) -> str:
+    if not quantities.fits(unit, "kW/m2"):
+        raise sheet.error(
+            f"a heat flux cannot be in {quoted(unit)}. {quantities.advice('kW/m2')} A unit in the "
+            "corner cell comes before any other.",
+            *place,
+        )
+    return unit
+
+
+def _unit_of_heat(text: str) -> list[str]:
+    """The word in a caption such as "Heat flux (kW)", which is meant as a unit but is none."""
+    last = re.search(
+        r"(?i)(?:flux|radiation|values)(?:es)?(?: are)? (?:in |[(\[])(\S+?)[)\].]?$", text
+    )
+    return (
+        [last[1]]
+        if last and (quantities.in_place_of(last[1]) or re.search(r"/.*[2²]", last[1]))
+        else []
+    )
+
+
 def _flux_units(text: str) -> list[str]:
     """The units of flux in a caption, but for those of a number, as in "threshold 15 kW/m2"."""
-    text = text[:_LONGEST_CAPTION]
-    units = []
-    for match in re.finditer(_FLUX_UNIT, text):
-        if not re.search(r"(?<![^\s(=<>:])[\d.,]+ ?$", text[: match.start()]):
-            spellings = (s.rstrip(".)]") for s in (match[0], match[0].split()[0]))
-            units += [s for s in spellings if quantities.fits(s, "kW/m2")][:1]
-    return units
+    text = text[:LONGEST_CAPTION]
+    return [
+        match[0] + ")" * (match[0].count("(") - match[0].count(")"))
+        for match in re.finditer(_FLUX_UNIT, text)
+        if not re.search(r"(?<![^\s(=<>:])[\d.,]*\d ?$", text[: match.start()])
+        and (re.search("[2²]|sq", match[0], re.IGNORECASE) or match[0] == text)
+    ]

@@ -74,7 +74,10 @@ def _best_overlap(sheet: Sheet, numbered: bool) -> Layout | None:
             shift = int(bool(corner) and corner not in top and lowest.get(corner, -1) > header)
             shift &= len(sheet.rows[header]) < len(sheet.rows[filled[at + 1]])
             if numbered:
+                # Names such as 1.1 could be fluxes, unless a corner of words sets them apart.
+                is_headed = not is_value(corner) and shared == top and all(map(is_number, top))
                 fits = all(name.isdigit() for name in shared) and (shift or not is_number(corner))
+                fits = fits or is_headed
             else:
                 fits = any(not is_number(name) and not is_none(name) for name in shared)
             if fits and len(shared) > most and 2 * len(shared) >= len(top):

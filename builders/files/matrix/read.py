@@ -5,17 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from builders.faults import Faults
 from builders.files.matrix.axes import Axes, read_axes
-from builders.files.matrix.captions import refuse_transposed, stated_unit, warn_of_other_quantity
+from builders.files.matrix.captions import (
+    other_quantity,
+    refuse_transposed,
+    says_one_way,
+    stated_unit,
+)
 from builders.files.matrix.find import Layout
 from builders.files.tables import quantities
 from builders.files.tables.numbers import Numbers, is_none, is_number
-from builders.files.tables.sheet import HEADER_DEPTH, Sheet
+from builders.files.tables.sheet import HEADER_DEPTH, Sheet, Shown, quoted
 from builders.files.unit_table import HIGHEST_FLUX
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, warn
 
 _FLUX = "kW/m2"
+_MOST_FAULTS = 1000
 
 
 class Matrix(NamedTuple):
@@ -24,6 +31,7 @@ class Matrix(NamedTuple):
     ids: list[str] | None
     flux: FloatArray
     place: str
+    lists_every_unit: bool = True
 
 
 def numbered(size: int) -> list[str]:
@@ -37,10 +45,14 @@ def read_matrix(sheet: Sheet, layout: Layout) -> Matrix:
     corner = None
     if layout.header is not None and layout.side is not None and not layout.shift:
         corner = (layout.header, layout.side)
-        refuse_transposed(sheet, *corner)
+    refuse_transposed(sheet, layout)
     stated = _column_units(sheet, layout, axes, corner)
-    if not any(stated):
-        warn_of_other_quantity(sheet, axes.rows[0] if layout.header is None else layout.header)
+    if not any(stated) and (other := other_quantity(sheet, layout)):
+        sheet.warn(
+            f"the table under {quoted(other[1])} is read as heat flux in kW/m2. "
+            "If that is right, write kW/m2 in its corner cell.",
+            *other[0],
+        )
     ids = axes.ids or numbered(len(axes.rows))
     cells = [_picked(sheet.rows[row], axes.columns) for row in axes.rows]
     flux = _values(sheet, axes, ids, cells, stated)
@@ -49,9 +61,11 @@ def read_matrix(sheet: Sheet, layout: Layout) -> Matrix:
         return sheet.place(axes.rows[i], axes.columns[j])
 
     check_values(flux, ids, place)
-    _check_size(flux, place, stated)
+    shown = [cell.unit for cell in cells[0] + cells[-1] if isinstance(cell, Shown)]
+    check_size(flux, place, shown or stated, "the corner cell")
     _check_gaps(sheet, axes, cells)
-    _check_triangle(flux, cells, place)
+    if not says_one_way(sheet, layout):
+        _check_triangle(flux, cells, place)
     return Matrix(axes.ids, flux, sheet.place())
 
 
@@ -95,14 +109,21 @@ def _values(
     numbers = Numbers(sheet, cells)
     flux = np.zeros((len(ids), len(ids)))
     one_unit = len(set(stated)) == 1
+    faults = Faults()
     for i, row in enumerate(cells):
         if one_unit and (plain := numbers.plain(row)) is not None:
             flux[i] = quantities.convert(np.array(plain), stated[0] or _FLUX, _FLUX)
             continue
         for j, cell in enumerate(row):
-            if not is_none(cell):
+            if not is_none(cell) and len(faults.found) < _MOST_FAULTS:
                 what = f"the flux from {ids[i]} to {ids[j]}"
-                flux[i, j] = numbers.read(axes.rows[i], axes.columns[j], what, _FLUX, stated[j])
+                try:
+                    flux[i, j] = numbers.read(axes.rows[i], axes.columns[j], what, _FLUX, stated[j])
+                except InputError as error:
+                    faults.add(error)
+    if faults.found:
+        with faults:
+            check_values(flux, ids, lambda i, j: sheet.place(axes.rows[i], axes.columns[j]))
     return flux
 
 
@@ -110,12 +131,10 @@ def check_values(flux: FloatArray, ids: list[str], place: Callable[[int, int], s
     """Refuse a flux that is negative or not finite; clear the diagonal, with a warning."""
     wrong = ~(np.isfinite(flux) & (flux >= 0))
     np.fill_diagonal(wrong, False)
-    if wrong.any():
-        i, j = map(int, np.argwhere(wrong)[0])
-        raise InputError(
-            f"{place(i, j)}: the flux from {ids[i]} to {ids[j]} is {flux[i, j]:g}. "
-            "Give a number of at least 0, with 0 for none."
-        )
+    with Faults() as faults:
+        for i, j in np.argwhere(wrong)[:_MOST_FAULTS].tolist():
+            fault = f"{place(i, j)}: the flux from {ids[i]} to {ids[j]} is {flux[i, j]:g}."
+            faults.add(InputError(f"{fault} Give a number of at least 0, with 0 for none."))
     for i in np.flatnonzero(np.nan_to_num(flux.diagonal()))[:1].tolist():
         warn(
             f"{place(i, i)}: the flux from {ids[i]} to itself is {flux[i, i]:g}. The diagonal is "
@@ -132,16 +151,17 @@ def too_hot(flux: FloatArray, place: Callable[[int, int], str]) -> str | None:
     return f"{place(i, j)}: {flux[i, j]:g} kW/m2 is more than a fire gives, and looks like W/m2."
 
 
-def _check_size(flux: FloatArray, place: Callable[[int, int], str], stated: list[str]) -> None:
+def check_size(
+    flux: FloatArray, place: Callable[[int, int], str], stated: list[str], where: str
+) -> None:
+    """Refuse a flux that no fire gives, or warn of it if its unit is `stated`."""
     message = too_hot(flux, place)
     if message is None:
         return
     if all(stated):
         warn(f"{message} Check the number and its stated unit, {stated[0]}.")
     else:
-        raise InputError(
-            f"{message} Divide by 1000, or state the unit in the corner cell: W/m2 or kW/m2."
-        )
+        raise InputError(f"{message} Divide by 1000, or state the unit in {where}: W/m2 or kW/m2.")
 
 
 def _check_gaps(sheet: Sheet, axes: Axes, cells: list[list[Any]]) -> None:
@@ -183,13 +203,11 @@ def _check_triangle(
         f"{empty}: only one side of the diagonal is filled in, so fire "
         "can spread one way only. If the flux is the same both ways, copy it across the diagonal"
     )
-    zeros = "; if not, write 0 on the empty side."
     if is_full and all(map(_is_blank, mirrored)):
-        raise InputError(message + zeros)
-    if is_full and len(flux) > 3:
-        warn(f"{message}.")
-    elif len(flux) > 2 and all(map(is_none, mirrored)):
-        warn(message + zeros)
+        raise InputError(f"{message}; if not, write 0 on the empty side.")
+    is_triangle = not np.tril(heats).any() or not np.triu(heats).any()
+    if is_full or is_triangle or all(map(is_none, mirrored)):
+        warn(f'{message}; if not, write "one way" in the corner cell.')
 
 
 def _is_blank(cell: Any) -> bool:

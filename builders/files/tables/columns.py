@@ -1,22 +1,40 @@
-"""The columns that a kind of table may have, and matching headings to them."""
+"""The columns that a kind of table may have, and matching a heading to one."""
 
 import dataclasses
-import difflib
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 
 from builders.files.tables import quantities
-from builders.files.tables.numbers import is_none
-from builders.files.tables.sheet import HEADER_DEPTH, Sheet, quoted
-from dbn.errors import listing, unknown
+from dbn.errors import unknown
 
-_COMMENTS = r"(?i)#|(notes?|comments?|remarks?|description)\b"
-_WIDEST = 200
-_MISSPELT = 0.8
+WIDEST = 200
+"""The most characters in a heading, and the most columns that are searched for one."""
+
+FOOTNOTE_MARK = r"[*†‡]+|(?<![mt])[¹²³⁴-⁹]|(?i:[(\[](?:(?:see )?note ?)?\d[)\]])"
+
+_SHORT_FOR = {
+    **dict.fromkeys(("dia", "diam", "ø", "od"), "diameter"),
+    **dict.fromkeys(("ht", "hgt"), "height"),
+    **dict.fromkeys(("nr", "num", "number"), "no"),
+    **dict.fromkeys(("equip", "eqpt", "eq"), "equipment"),
+    **dict.fromkeys(("coord", "coords", "coordinates"), "coordinate"),
+    "vol": "volume",
+    "cap": "capacity",
+    "freq": "frequency",
+    "prod": "product",
+    "repl": "replacement",
+}
+_QUALIFIERS = (
+    r"(?i)(?<![^\W_])(?:tank|vessel|shell|nom(?:inal)?|approx|est(?:imated)?|of|the|overall|outer"
+    r"|outside|inner|inside|internal|external|local|grid|cent(?:re|er)|utm(?: zone)?(?: ?\d+\w?)?"
+    r"|coordinates?|position|annual)(?![^\W_])"
+)
+_IN_BRACKETS = r"(?i)\b(?:east(?:ing)?|north(?:ing)?|working|gross|net|max|from|in(?= \w))\b"
 
 
 class Column(NamedTuple):
@@ -28,12 +46,21 @@ class Column(NamedTuple):
     unit: str | None
     aliases: tuple[str, ...]
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it may hold a number."""
+        return float in self.types or int in self.types
+
 
 class Heading(NamedTuple):
-    """A column as one table has it, with the unit that the table states for it."""
+    """A column as one table has it, with the unit that the table states for it.
+
+    Of two headings for one column, that of the lower `rank` is read.
+    """
 
     column: Column
     stated: str = ""
+    rank: float = 0
 
 
 def members(hint: Any) -> tuple[Any, ...]:
@@ -48,86 +75,81 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def written_out(name: str) -> str:
+    """A heading's words, without abbreviations.
+
+    >>> written_out("Nom. Dia.")
+    'nom diameter'
+    """
+    words = re.findall(r"[^\W_]+", name.casefold().replace("⌀", " ø "))
+    return " ".join(_SHORT_FOR.get(word, word) for word in words)
+
+
 class Schema:
     """The fields of a dataclass as columns or keys.
 
-    A field's metadata may give its ``unit`` and the ``aliases`` of its name; `metadata` supplies
-    the same from outside the class.
+    A field's metadata may give its ``unit`` and the ``aliases`` of its name, as `declared` does.
+
+    Args:
+        aliases: Further headings of some fields, the preferred ones first.
+        joined: Columns of text that may stand in a table several times; all their cells are read.
     """
 
-    def __init__(self, record: type, metadata: Mapping[str, Mapping[str, Any]] | None = None):
+    def __init__(
+        self,
+        record: type,
+        aliases: Mapping[str, Sequence[str]] | None = None,
+        joined: Sequence[str] = (),
+    ) -> None:
         hints = get_type_hints(record)
+        self.joined = joined
         self.columns: dict[str, Column] = {}
         for field in dataclasses.fields(record):
             if field.init and not field.name.startswith("_"):
-                facts = (metadata or {}).get(field.name, field.metadata)
                 self.columns[field.name] = Column(
                     name=field.name,
                     types=members(hints[field.name]),
                     required=field.default is field.default_factory is dataclasses.MISSING,
-                    unit=facts.get("unit"),
-                    aliases=tuple(facts.get("aliases", ())),
+                    unit=field.metadata.get("unit"),
+                    aliases=(
+                        *field.metadata.get("aliases", ()),
+                        *(aliases or {}).get(field.name, ()),
+                    ),
                 )
-        self._spellings = {key(a): c for c in self.columns.values() for a in c.aliases}
-        self._spellings |= {key(name): column for name, column in self.columns.items()}
+        self._spellings: dict[str, list[Heading]] = defaultdict(list)
+        for column in self.columns.values():
+            self._spellings[key(column.name)].insert(0, Heading(column))
+            for rank, alias in enumerate(column.aliases, 1):
+                self._spellings[key(alias)].append(Heading(column, rank=rank))
 
-    def match(self, text: str) -> Heading | None:
-        """The column that a heading such as ``Diameter (ft)`` or ``volume_m3`` names."""
-        if len(text) > _WIDEST or not text or text.startswith("#"):
-            return None
-        name, unit = quantities.split_unit(text)
-        if key(name) in self._spellings and not name.endswith("%"):
-            return Heading(self._spellings[key(name)], unit or "")
+    def matches(self, text: str) -> list[Heading]:
+        """The columns that a heading such as ``Dia. (ft)`` or ``volume_m3`` may name."""
+        if len(text) > WIDEST or not text or text.startswith("#"):
+            return []
+        text = re.sub(FOOTNOTE_MARK, "", text).strip()
+        name, brackets = quantities.split_unit(text) if text else ("", None)
+        unit = stated_in(brackets or "")
+        if not name.endswith("%") and (found := self._named(name)):
+            found = [heading._replace(stated=unit) for heading in found]
+            if not quantities.is_unit(unit):
+                return found
+            fitting = [heading for heading in found if quantities.fits(unit, heading.column.unit)]
+            return fitting or [heading for heading in found if heading.column.is_numeric]
         for gap in re.finditer(r" in |[\s_,]+|(?=[%/])", text):
-            column, unit = self._spellings.get(key(text[: gap.start()])), text[gap.end() :]
-            for spelling in (unit.lstrip("/ "), unit):
-                if column and quantities.fits(spelling, column.unit):
-                    return Heading(column, spelling)
-        return None
+            unit = text[gap.end() :]
+            for heading in self._named(text[: gap.start()]):
+                for spelling in (unit.lstrip("/ "), unit):
+                    if quantities.fits(spelling, heading.column.unit):
+                        return [heading._replace(stated=spelling)]
+        return []
 
-    def header(self, sheet: Sheet, above: int | None = None) -> tuple[int, set[str]] | None:
-        """The row that names the most columns, and their names; None if no row names two."""
-        best, least = None, min(2, len(self.columns))
-        for row in sheet.filled[:HEADER_DEPTH]:
-            if row == above:
-                break
-            cells = sheet.rows[row][:_WIDEST]
-            words = (c for c, cell in enumerate(cells) if isinstance(cell, str) and key(cell))
-            found = (self.match(sheet.label(row, c)) for c in words if not key(cells[c]).isdigit())
-            names = {heading.column.name for heading in found if heading}
-            if len(names) >= least:
-                best, least = (row, names), len(names) + 1
-        return best
-
-    def headings(self, sheet: Sheet, row: int) -> dict[int, Heading]:
-        """The known columns of a header by position. Others are refused, or left with a warning."""
-        texts = {c: sheet.label(row, c) for c in sheet.columns(row)}
-        found = {c: heading for c, text in texts.items() if (heading := self.match(text))}
-        kept: dict[str, int] = {}
-        for c in sorted(found, key=lambda c: _preference(found[c].column, texts[c])):
-            column = found[c].column
-            first = kept.setdefault(column.name, c)
-            if first != c and _preference(column, texts[first]) == _preference(column, texts[c]):
-                raise sheet.error(f"a second column gives {column.name}. Keep one.", row, c)
-        others = [c for c in texts if c not in kept.values() and not re.match(_COMMENTS, texts[c])]
-        for c in others:
-            self._refuse_misspelt(texts[c], self.columns.keys() - kept.keys(), sheet, row, c)
-        if others:
-            sheet.warn(
-                f"not used: {listing(quoted(texts[c]) for c in others)}. Begin a heading with # to "
-                f"mark its column as your own, or name it one of {listing(self.columns, 40)}.",
-                row,
-                others[0],
-            )
-        return {c: checked(found[c], sheet, row, c) for c in sorted(kept.values())}
-
-    def _refuse_misspelt(self, text: str, free: set[str], sheet: Sheet, row: int, c: int) -> None:
-        name = quantities.split_unit(text)[0][:_WIDEST]
-        for spelling in (key(name), key(re.split(r"[\s_,]", name)[0])):
-            near = difflib.get_close_matches(spelling, sorted(free), n=1, cutoff=_MISSPELT)
-            if near:
-                hint = f"Did you mean {near[0]!r}? If not, begin the heading with #."
-                raise sheet.error(f"unknown column {quoted(text)}. {hint}", row, c)
+    def _named(self, name: str) -> list[Heading]:
+        if found := self._spellings.get(key(name)):
+            return found
+        words = written_out(name)
+        found = self._spellings.get(key(words))
+        found = found or self._spellings.get(key(re.sub(_QUALIFIERS, "", words)), [])
+        return [heading._replace(rank=heading.rank + 0.5) for heading in found]
 
     def column(self, name: str) -> Column:
         """The field of that name, in any case and with hyphens or underscores."""
@@ -137,19 +159,12 @@ class Schema:
         raise unknown("key", name, self.columns)
 
 
-def _preference(column: Column, text: str) -> int:
-    """Of two headings for one field, as ``id`` and ``name``, the field's own name comes first."""
-    names = [key(name) for name in (column.name, *column.aliases)]
-    longest = max((name for name in names if key(text).startswith(name)), key=len, default=None)
-    return len(names) if longest is None else names.index(longest)
+def stated_in(brackets: str) -> str:
+    """The unit in a heading's brackets, without words that only describe the quantity.
 
-
-def checked(heading: Heading, sheet: Sheet, row: int, c: int) -> Heading:
-    """A heading whose stated unit can be converted. Only a column of numbers has a unit."""
-    column, stated = heading
-    if is_none(stated.strip("()[]")) or not {float, int} & set(column.types):
-        return Heading(column)
-    if not quantities.fits(stated, column.unit):
-        fix = quantities.advice(column.unit)
-        raise sheet.error(f"{column.name} cannot be in {quoted(stated)}. {fix}", row, c)
-    return heading
+    >>> [stated_in(text) for text in ("m, UTM 31N", "shell) (ft", "working", "Btu/(h ft2)")]
+    ['m', 'ft', '', 'Btu/(h ft2)']
+    """
+    if quantities.is_unit(brackets):
+        return brackets
+    return re.sub(_IN_BRACKETS, "", re.sub(_QUALIFIERS, "", brackets)).strip("()[],;. ")

@@ -9,8 +9,9 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
+from builders.declared import MONEY
 from builders.files.tables import quantities
-from builders.files.tables.sheet import Sheet, quoted
+from builders.files.tables.sheet import Sheet, Shown, quoted
 
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 NONE = frozenset({"", "--", "---", *DASHES})
@@ -21,8 +22,11 @@ _NUMBER = (
     r"(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '](?=[0-9]{3}))*)"
     r"(?:(?:[eE]| ?[x*\u00d7] ?10\^)(?P<exponent>[-+]?[0-9]+))? ?(?P<unit>.*)"
 )
+_FEET_AND_INCHES = r"""(\d+) ?(?:'|ft)[ -]*(\d\d?(?:\.\d+)?) ?(?:"|''|in)"""
 _GROUPED = r"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[ '{thousands}][0-9]{{3}})+)(?:[{decimal}][0-9]*)?"
-_TYPOGRAPHY = str.maketrans({"\u2019": "'", **dict.fromkeys(DASHES, "-")})
+_TYPOGRAPHY = str.maketrans(
+    {"\u2019": "'", "\u2032": "'", "\u201d": '"', **dict.fromkeys(DASHES, "-")}
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 100
 _EVIDENCE_CELLS = 20_000
@@ -50,6 +54,8 @@ def parse(text: str) -> Written | None:
         # Normalising alone would turn 10² into 102.
         text = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", text).replace("º", "°")
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    if length := re.fullmatch(_FEET_AND_INCHES, text.strip()):
+        return Written(dict.fromkeys(_OTHER_MARK, int(length[1]) + float(length[2]) / 12), "ft")
     match = re.fullmatch(_NUMBER, text.strip())
     if match is None or (match["currency"] and match["unit"]):
         return None
@@ -88,7 +94,7 @@ class Numbers:
     """Reads the numbers of one table.
 
     ``1,234`` means two things. The table's other numbers, given in `cells`, decide which; where
-    they do not, it is refused.
+    they do not, it is refused. `units` has the unit in which each column was last stated.
     """
 
     def __init__(self, sheet: Sheet, cells: Iterable[Sequence[Any]]) -> None:
@@ -96,6 +102,8 @@ class Numbers:
         self._marks = _decimal_marks(cells)
         self._currency: str | None = None
         self._warned = False
+        self._doubted: set[str] = set()
+        self.units: dict[int, str] = {}
         marks = self._marks or ({"."} if sheet.separator in (",", " ") else set())
         self._mark = next(iter(marks)) if len(marks) == 1 else ""
 
@@ -122,7 +130,10 @@ class Numbers:
         elif is_number(cell):
             with suppress(OverflowError):
                 value = float(cell)
+            if isinstance(cell, Shown):
+                stated = self._shown_unit(cell.unit, stated, unit, row, column)
         if value is not None and stated:
+            self.units[column] = stated
             value = quantities.convert(value, stated, unit) if unit else None
         if value is None or not math.isfinite(value):
             sheet.refuse_damaged(row, column)
@@ -131,9 +142,29 @@ class Numbers:
             else:
                 fault = "which is not a number. Write one, or leave the cell blank for none."
             raise sheet.error(f"{what} is {quoted(cell)}, {fault}", row, column)
-        if stated and unit == quantities.MONEY:
-            self._check_currency(quantities.currency(stated), row, column)
+        if unit == MONEY and (currency := quantities.currency(stated)):
+            self._check_currency(currency, row, column)
         return value
+
+    def _shown_unit(self, shown: str, stated: str, unit: str | None, row: int, column: int) -> str:
+        """The unit of a cell whose number format has one. A heading's unit comes first."""
+        if shown == "%":
+            # The cell holds 0.5 where it shows 50 %.
+            return "fraction" if quantities.fits("fraction", unit) else stated
+        if quantities.fits(shown, unit):
+            if not stated or unit == MONEY or quantities.convert(1.0, shown, stated) == 1:
+                return stated or shown
+        elif unit is None or quantities.currency(shown):
+            return stated
+        if shown not in self._doubted:
+            self._doubted.add(shown)
+            self._sheet.warn(
+                f"the cell's number format shows {quoted(shown)}, but it is read in "
+                f"{stated or unit}. Correct the format, or state the unit in the heading.",
+                row,
+                column,
+            )
+        return stated
 
     def _choose(self, written: Written, row: int, column: int) -> float:
         values = written.values
@@ -149,7 +180,7 @@ class Numbers:
             self._sheet.warn(f"{cell!r} is read as {high:g}, not {low:g}. {fix}", row, column)
         return values[self._mark]
 
-    def _check_currency(self, currency: str | None, row: int, column: int) -> None:
+    def _check_currency(self, currency: str, row: int, column: int) -> None:
         self._currency = self._currency or currency
         if currency != self._currency:
             raise self._sheet.error(

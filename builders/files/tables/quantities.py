@@ -5,46 +5,63 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import TypeVar
 
+from builders.declared import MONEY
 from dbn.arrays import FloatArray
 
 _Value = TypeVar("_Value", float, FloatArray)
-
-MONEY = "money"
-"""The unit of a value or a cost, which may be any one currency."""
 
 # Each kind of quantity: the size of a unit in terms of the first, and its spellings. Sizes are
 # exact fractions, so that 24800 W/m2 is the same float as 24.8 kW/m2. "gal" and "ton" are left out
 # because each has several sizes.
 _KINDS: tuple[dict[str, str], ...] = (
     {
-        "1": "kW/m2",
-        "1/1000": "W/m2",
-        "10": "W/cm2",
+        "1": "kW/m2, kJ/m2/s, kJ/s/m2",
+        "1/1000": "W/m2, J/m2/s, J/s/m2",
+        "1/1000000": "mW/m2",
+        "10": "W/cm2, J/cm2/s",
+        "1/100": "mW/cm2",
         "1000": "MW/m2",
         "41.84": "cal/cm2/s, cal/s/cm2",
         "0.001163": "kcal/m2/h, kcal/h/m2",
-        "0.003154590745": "Btu/h/ft2, Btu/hr/ft2, Btu/ft2/h, Btu/ft2/hr",
+        "0.003154590745": "Btu/h/ft2, Btu/ft2/h",
+        "11.356526682": "Btu/s/ft2, Btu/ft2/s",
+        "3.154590745": "kBtu/h/ft2, kBtu/ft2/h",
+        "100000000/9290304": "kW/ft2",
     },
     {
-        "1": "m, metre, metres, meter, meters",
+        "1": "m",
         "1/100": "cm",
         "1/1000": "mm",
         "1000": "km",
-        "0.3048": "ft, foot, feet",
-        "0.0254": "in, inch, inches",
+        "0.3048": "ft, '",
+        "0.0254": 'in, inch, inches, "',
         "0.9144": "yd, yard, yards",
     },
     {"1": "m2", "0.09290304": "ft2", "10000": "ha"},
     {
-        "1": "m3, cbm, kL",
-        "1/1000": "L, litre, litres, liter, liters",
+        "1": "m3, cbm, kL, kilolitres",
+        "1/1000": "L, litre, litres, liter, liters, ltr",
+        "1000": "ML, megalitres",
         "0.028316846592": "ft3",
-        "0.158987294928": "bbl, barrel, barrels",
-        "0.003785411784": "US gal",
+        "0.158987294928": "bbl, bbls, barrel, barrels",
+        "158.987294928": "kbbl",
+        "0.003785411784": "US gal, US gallons",
+        "0.00454609": "UK gal, UK gallons, imp gal, imperial gallons",
     },
-    {"1": "kg", "1/1000": "g", "1000": "t, tonne, tonnes", "0.45359237": "lb, lbs"},
+    {
+        "1": "kg",
+        "1/1000": "g",
+        "1000": "t, te, tonne, tonnes, metric tons",
+        "0.45359237": "lb, lbs, pounds",
+    },
     {"1": "kg/m3, g/L", "1000": "t/m3, g/cm3, kg/L, g/mL", "16.01846337396": "lb/ft3"},
-    {"1": "m/s, m s-1", "5/18": "km/h, kph", "463/900": "kn, kt, knots", "0.44704": "mph"},
+    {
+        "1": "m/s, m s-1",
+        "5/18": "km/h, kph, kmph",
+        "463/900": "kn, kt, kts, knot, knots",
+        "0.44704": "mph, miles/h",
+        "0.3048": "ft/s",
+    },
     {"1": "deg, °, degree, degrees"},
     {"1": "K, C, °C, deg C", "5/9": "F, °F, deg F"},
     {"1": "fraction", "1/100": "%, percent"},
@@ -58,13 +75,16 @@ _KINDS: tuple[dict[str, str], ...] = (
         "6894.757293168": "psi",
     },
     {
-        "1": "s, sec, seconds",
-        "60": "min, minute, minutes",
-        "3600": "h, hr, hour, hours",
+        "1": "s",
+        "60": "min, mins, minute, minutes",
+        "3600": "h",
         "86400": "days, d, day",
         "604800": "week, weeks",
     },
-    {"1": "1/year, 1/yr, 1/y, 1/a, year-1, yr-1, y-1, a-1"},
+    {
+        "1": "1/year, 1/yr, 1/y, 1/a, year-1, yr-1, y-1, a-1, 1/annum, "
+        "1/tank/year, 1/tank/yr, events/year, events/yr"
+    },
     {"1": "1/m, m-1"},
     {"1": "J/kg", "1000": "kJ/kg", "1000000": "MJ/kg", "2326": "Btu/lb"},
     {"1": "J/kg/K, J/kg/°C", "1000": "kJ/kg/K, J/g/K, kJ/kg/°C"},
@@ -75,21 +95,70 @@ _ABSOLUTE_ZERO = {"c": -273.15, "°c": -273.15, "degc": -273.15}
 _ABSOLUTE_ZERO |= dict.fromkeys(("f", "°f", "degf"), -459.67)
 
 _CURRENCY = (
-    r"(k|m|thousand|million)?"
-    r"([€$£¥₹₽]|eur|euros?|usd|gbp|jpy|cny|rmb|chf|cad|aud|inr|rub|nok|sek|dkk|pln|brl|krw)"
+    r"(k|mm?)?(?:us(?=\$))?"
+    r"([€$£¥₹₽]|eur|euros?|usd|dollars|gbp|jpy|cny|rmb|chf|cad|aud|inr|rub|nok|sek|dkk|pln|brl|krw)"
+    r"(k|m[mn]?|thousands?|millions?|'?000s?)?"
 )
-_SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "$": "usd", "£": "gbp"}
-_MULTIPLES = {None: 1, "k": 1000, "thousand": 1000, "m": 1_000_000, "million": 1_000_000}
+_SAME_CURRENCY = {
+    "€": "eur",
+    "euro": "eur",
+    "euros": "eur",
+    "$": "usd",
+    "dollars": "usd",
+    "£": "gbp",
+}
+_MULTIPLE = (
+    r"(?i)(?:[x*\u00d7] ?)?"
+    r"(?:(?P<thousand>thousands?|1,?000s?|'?000s?)|(?P<million>millions?)"
+    r"|(?:10\^|1e|10(?=-))(?P<power>[-+]?\d{1,2}))(?!\d)(?: of)? ?"
+)
+_WORDS = {
+    r"(?:met(?:re|er)s?)": "m",
+    r"f(?:ee|oo)t": "ft",
+    r"watts?": "w",
+    r"kilo(?=[wm]\b)": "k",
+    r"centi(?=m\b)": "c",
+    r"milli(?=m\b)": "m",
+    r"(?:hours?|hrs?)\b": "h",
+    r"sec(?:onds?)?\b": "s",
+    r"(?:square|sq)\.? ?(c?m|ft)": r"\g<1>2",
+    r"(?:cubic|cu)\.? ?(m|ft)": r"\g<1>3",
+    r"^(1 ?/|/|per )": "per",
+    r" per ": "/",
+}
+
+UNUSABLE = {
+    "m": "imperial, us customary, us units, english units, field units, miles, chains, furlongs",
+    "m3": "gal, gals, gallon, gallons, mbbl, mmbbl, mgal, kgal",
+    "kg": "ton, tons, mt",
+    "m/s": "beaufort, bft",
+    "kW/m2": "sun, suns, tdu, langley, langleys, w, kw, mw, btu, kj, mj, kcal, cal",
+}
+"""Words that speak of a unit, but not of one size, under the unit in whose place they stand."""
 
 
 @lru_cache(maxsize=1024)
 def _key(unit: str) -> str:
     """What the spellings of a unit share: ``kW/m²``, ``kW m-2`` and ``kW/(sq m)`` give ``kwm2``."""
-    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).casefold().strip("()[] ")
-    text = re.sub(r"^(1 ?/|/|per )", "per", text).replace(" per ", "/")
-    text = re.sub(r"(?:sq|square)\.? ?(m|ft)", r"\g<1>2", text)
-    text = re.sub(r"(?:cu|cubic)\.? ?(m|ft)", r"\g<1>3", text)
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).strip("()[] ")
+    # Case tells milli from mega. It cannot in "mw", which is then no unit.
+    text = re.sub(r"^m(?=W|Pa|J)", "milli", text)
+    text = re.sub(r"^M(?=[Ww]|[Ll]$)", "mega", text).casefold()
+    for pattern, short in _WORDS.items():
+        text = re.sub(pattern, short, text)
     return re.sub(r"[\s/_^*·⋅.()\[\]\u2212-]", "", text)
+
+
+@lru_cache(maxsize=1024)
+def _scaled(unit: str) -> tuple[int, str]:
+    """The power of ten in a unit such as ``1000 bbl`` or ``10^-4/yr``, and the key of the rest."""
+    text = re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", unit.strip("()[] "))
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("\u2212", "-")
+    multiple = re.match(_MULTIPLE, text)
+    if multiple is None:
+        return 0, _key(unit)
+    power = 3 if multiple["thousand"] else 6 if multiple["million"] else int(multiple["power"])
+    return power, _key(text[multiple.end() :])
 
 
 @cache
@@ -102,12 +171,18 @@ def _sizes() -> list[dict[str, str]]:
 
 def is_unit(text: str) -> bool:
     """Whether text names a unit of any quantity."""
-    return any(_key(text) in sizes for sizes in _sizes())
+    return any(_scaled(text)[1] in sizes for sizes in _sizes())
+
+
+def in_place_of(text: str) -> str | None:
+    """The unit in whose place an `UNUSABLE` word stands."""
+    word = text.casefold().strip("()[]. ")
+    return next((unit for unit, words in UNUSABLE.items() if word in words.split(", ")), None)
 
 
 def currency(unit: str) -> str | None:
     """The currency that a unit such as ``k€`` names, if it names one."""
-    match = re.fullmatch(_CURRENCY, _key(unit))
+    match = re.fullmatch(_CURRENCY, _scaled(unit)[1])
     return _SAME_CURRENCY.get(match[2], match[2]).upper() if match else None
 
 
@@ -122,21 +197,24 @@ def convert(value: _Value, stated: str, wanted: str) -> _Value | None:
     >>> convert(24800.0, "W/m²", "kW/m2"), convert(50.0, "°F", "C"), convert(1.0, "kg", "m")
     (24.8, 10.0, None)
     """
-    old, new = _key(stated), _key(wanted)
+    (power, old), new = _scaled(stated), _key(wanted)
     if wanted == MONEY:
         match = re.fullmatch(_CURRENCY, old)
-        return value * _MULTIPLES[match[1]] if match else None
-    if old == new:
+        if match is None:
+            return value * 10.0**power if power and not old else None
+        power += sum(6 if word[0] == "m" else 3 for word in (match[1], match[3]) if word)
+        return value * 10.0**power
+    if old == new and not power:
         return value
     sizes = next((sizes for sizes in _sizes() if old in sizes and new in sizes), None)
     if sizes is None:
         return None
     from fractions import Fraction
 
-    ratio = Fraction(sizes[old]) / Fraction(sizes[new])
+    ratio = Fraction(sizes[old]) / Fraction(sizes[new]) * Fraction(10) ** power
     zero = Fraction(str(_ABSOLUTE_ZERO.get(new, 0))) / ratio
     zero -= Fraction(str(_ABSOLUTE_ZERO.get(old, 0)))
-    return (value + float(zero)) * ratio.numerator / ratio.denominator
+    return (value + float(zero)) * float(ratio.numerator) / float(ratio.denominator)
 
 
 def advice(wanted: str | None) -> str:

@@ -3,8 +3,8 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,11 +18,14 @@ MAX_CELLS = 5_000_000
 HEADER_DEPTH = 100
 """How many rows of titles and notes may stand above a table."""
 
-TOTALS = frozenset({"total", "totals", "sum", "grand total"})
+TOTALS = frozenset({"total", "totals", "sum", "grand total", "subtotal", "sub-total", "sub total"})
+
+LONGEST_CAPTION = 1000
+"""Characters of a title or a note that are searched for what it says of the numbers."""
 
 _PROTECTED = ("'=", "'+", "'-", "'@")
 _ERROR_VALUE = r"#(N/A|[A-Z/0]+[!?])"
-_REMARK = r"(?i)[#*†`]|//|(notes?|sources?|remarks?|comments?|nb)\b|.*:(\s|$)"
+_REMARK = r"(?i)[#*†`¹²³]|//|\(\d\) |(notes?|sources?|remarks?|comments?|nb)\b|.*:(\s|$)"
 _SENTENCE_WORDS = 4
 
 
@@ -30,6 +33,19 @@ class Unreadable(NamedTuple):
     """A cell whose value the workbook does not hold: what it is, and the fix."""
 
     problem: str
+
+
+class Shown(float):
+    """A number whose format shows a unit beside it, as ``0.0 "ft"`` does."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> "Shown":
+        """The value, with its unit."""
+        shown = cls(value)
+        shown.unit = unit
+        return shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +59,9 @@ class Sheet:
         separator: What divides the cells, in a text file.
         top, left: The position of ``rows[0][0]`` in the source.
         in_memory: Places are given as Python indices, not as rows and column letters.
+        hidden: The workbook does not show this sheet, and the user did not ask for it.
+        banners: For each row whose only text is merged over several columns, those columns.
+        withdrawn: The rows that are "hidden" or "struck through".
     """
 
     file: str
@@ -52,6 +71,9 @@ class Sheet:
     top: int = 0
     left: int = 0
     in_memory: bool = False
+    hidden: bool = False
+    banners: Mapping[int, range] = field(default_factory=dict)
+    withdrawn: Mapping[int, str] = field(default_factory=dict)
 
     def cell(self, row: int, column: int) -> Any:
         """One cell, without the spaces around it."""
@@ -76,6 +98,10 @@ class Sheet:
         text = tidy(str(value))
         # A CSV file keeps a name such as =1+1 from running as a formula with an apostrophe.
         return text[1:] if self.separator and text.startswith(_PROTECTED) else text
+
+    def line(self, row: int) -> str:
+        """The labels of a row as one text."""
+        return " ".join(self.label(row, column) for column in self.columns(row))
 
     def text(self, row: int, column: int) -> str:
         """The `label` of a cell that must hold a name or a word."""

@@ -56,7 +56,8 @@ class Key(NamedTuple):
 
     def error(self, message: object) -> InputError:
         """The error for a fault here."""
-        return InputError(f"{self}: {message}")
+        section = f"{self.path[-1]}: " if self.path else ""
+        return InputError(f"{self}: {str(message).removeprefix(section)}")
 
 
 def is_toml(path: Path, text: str) -> bool:

@@ -1,7 +1,8 @@
 """Turning TOML values into the fields of dataclasses, guided by their type hints.
 
 A section's owner only declares fields: nested dataclasses, tuples and dicts are followed here, a
-number may carry a unit, and a tuple of dataclasses may be kept in a spreadsheet.
+number may carry a unit, and a tuple of dataclasses may be kept in a spreadsheet. A class whose keys
+are not its fields reads them itself, in ``from_mapping``.
 """
 
 import re
@@ -12,6 +13,8 @@ from math import inf
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
+from builders.declared import inputs_of
+from builders.faults import Faults
 from builders.files.records import read_records
 from builders.files.tables import quantities
 from builders.files.tables.columns import Column, Schema, members
@@ -20,6 +23,7 @@ from builders.files.tables.sheet import quoted, tidy
 from builders.files.tables.source import is_file, locate
 from builders.files.toml.syntax import Key
 from builders.files.unit_table import HIGHEST_FLUX
+from builders.plant import Plant
 from dbn.errors import InputError, listing, warn
 
 _Record = TypeVar("_Record")
@@ -60,22 +64,28 @@ def fields(schema: Schema, table: Any, at: Key) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise at.error(f"this must be a table of keys, such as {listing(schema.columns, 4)}.")
     given: dict[str, Any] = {}
-    for name, value in table.items():
-        column = _column(schema, name, at.child(name))
-        if column.name in given:
-            raise at.child(name).error(f"{column.name} is given twice. Keep one.")
-        given[column.name] = convert(column.types, value, at.child(name), column.unit)
-        if column.unit == "kW/m2" and type(value) in (int, float) and HIGHEST_FLUX < value < inf:
-            fix = f'If it is, write "{value:g} W/m2".'
-            warn(f"{at.child(name)}: {value:g} kW/m2 looks like W/m2. {fix}")
+    with Faults() as faults:
+        for name, value in table.items():
+            with faults.noted():
+                column = _column(schema, name, at.child(name))
+                if column.name in given:
+                    raise at.child(name).error(f"{column.name} is given twice. Keep one.")
+                given[column.name] = convert(column.types, value, at.child(name), column.unit)
+                if column.unit == "kW/m2":
+                    _warn_of_watts(value, at.child(name))
     return given
+
+
+def _warn_of_watts(value: Any, at: Key) -> None:
+    if type(value) in (int, float) and HIGHEST_FLUX < value < inf:
+        warn(f'{at}: {value:g} kW/m2 looks like W/m2. If it is, write "{value:g} W/m2".')
 
 
 def _column(schema: Schema, name: str, at: Key) -> Column:
     try:
         return schema.column(name)
     except InputError as error:
-        if name in ("format", "matrix", "units", "law", "steps", "min_flux", "notes"):
+        if name in ("format", "matrix", "units", "notes", *inputs_of(Plant)):
             raise at.error(f"move {name} above the first [section] of the file.") from None
         raise at.error(error) from None
 
@@ -108,13 +118,24 @@ def convert(types: tuple[Any, ...], value: Any, at: Key, unit: str | None = None
             return read_records(path, arguments[0], sheet)  # type: ignore[arg-type]
         if isinstance(value, list) and origin is tuple and arguments[-1] is ...:
             item = members(arguments[0])
-            return tuple(convert(item, v, at.child(i), unit) for i, v in enumerate(value))
+            return _each(item, value, at, unit)
+    if str in types and type(value) is int and isinstance(at.path[-1], int):
+        return str(value)  # A unit's number in a list of names.
     if int in types and (whole := _whole(value)) is not None:
         return whole
     if isinstance(value, str) and float in types:
         return _quantity(value, at, unit)
     wanted = dict.fromkeys(_WANTED.get(get_origin(t) or t, "a table of keys") for t in types)
     raise at.error(f"this must be {' or '.join(wanted)}, not {quoted(value)}.")
+
+
+def _each(types: tuple[Any, ...], items: list[Any], at: Key, unit: str | None) -> tuple[Any, ...]:
+    converted = []
+    with Faults() as faults:
+        for position, item in enumerate(items):
+            with faults.noted():
+                converted.append(convert(types, item, at.child(position), unit))
+    return tuple(converted)
 
 
 def _whole(value: Any) -> int | None:
@@ -125,6 +146,8 @@ def _whole(value: Any) -> int | None:
 
 
 def _record(record: Any, table: dict[str, Any], at: Key) -> Any:
+    if hasattr(record, "from_mapping"):
+        return built(record.from_mapping, {"table": table}, at)
     schema = Schema(record)
     given = fields(schema, table, at)
     lacking = [name for name, c in schema.columns.items() if c.required and name not in given]

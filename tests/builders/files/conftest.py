@@ -16,9 +16,12 @@ def write(tmp_path):
 
 @pytest.fixture
 def book(tmp_path):
-    """Saves a workbook whose sheets are lists of rows, or dicts of cells such as {"A1": 1}."""
+    """Saves a workbook whose sheets are lists of rows, or dicts of cells such as {"A1": 1}.
 
-    def book(**sheets):
+    `edit` is given the openpyxl workbook before it is saved.
+    """
+
+    def book(edit=None, **sheets):
         workbook = openpyxl.Workbook()
         workbook.remove(workbook.active)
         for name, content in sheets.items():
@@ -29,6 +32,8 @@ def book(tmp_path):
             else:
                 for row in content:
                     sheet.append(row)
+        if edit:
+            edit(workbook)
         workbook.save(tmp_path / "farm.xlsx")
         return tmp_path / "farm.xlsx"
 

@@ -1,6 +1,9 @@
 """The small asymmetric plant that these tests write in many ways."""
 
+import warnings
 from pathlib import Path
+
+from builders.files.load import load
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -14,3 +17,10 @@ UNITS = [["id", "volume", "value"], ["C", 300, 3], ["A", 100, 1], ["B", 200, 2]]
 def assert_same(plant, ids=IDS):
     assert plant.ids == tuple(ids)
     assert plant.matrix.tolist() == FLUX
+
+
+def told(source, read=load, **options):
+    """What is read, and the text of each warning."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return read(source, **options), [str(warning.message) for warning in caught]

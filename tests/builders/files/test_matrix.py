@@ -162,8 +162,8 @@ def test_a_doubtful_matrix_is_warned_of(write, text, message):
         load(write(text))
 
 
-def test_a_fire_that_spreads_one_way_needs_only_its_zeros(write):
-    assert load(write("id,A,B\nA,0,20\nB,0,0\n")).matrix.tolist() == [[0, 20], [0, 0]]
+def test_a_fire_that_spreads_one_way_needs_its_zeros_and_a_word(write):
+    assert load(write("one way,A,B\nA,0,20\nB,0,0\n")).matrix.tolist() == [[0, 20], [0, 0]]
 
 
 @pytest.mark.parametrize("diagonal", ["0", "-", ""])
