@@ -17,6 +17,7 @@ from builders.declared import (
     declared,
     documented,
 )
+from builders.fire.fuels import is_inert
 from builders.unit import Unit
 from dbn.errors import InputError, listing, unknown
 
@@ -123,7 +124,8 @@ def _pool(bund: Bund, units: Sequence[Unit], ignition: float) -> Pool:
             f"The bund {bund.name!r} has an area of {bund.area:,g} m2, but its units alone cover "
             f"{footprint:,.0f} m2. Give its whole floor, in m2."
         )
-    largest = max(tanks, key=lambda tank: (tank.volume or 0.0, tank.diameter or 0.0))
+    fuelled = [tank for tank in tanks if not is_inert(str(tank.substance))]
+    largest = max(fuelled or tanks, key=lambda tank: (tank.volume or 0.0, tank.diameter or 0.0))
     mass = largest.content
     if mass is None and largest.density and largest.volume:
         mass = largest.density * largest.volume

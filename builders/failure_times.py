@@ -83,7 +83,7 @@ def own_minutes(plant: Plant) -> Callable[[int, float], float] | None:
 
 def burn_minutes(plant: Plant, unit: Unit) -> float:
     """``content / (burning rate x pool area)``; without a content, the unit is taken to be full."""
-    if unit.emptied:
+    if not plant.emits(unit):
         return 0.0
     diameter, mass = unit.pool_diameter or unit.diameter, unit.content
     if mass is None and unit.density is not None and not isinstance(unit, Pool):

@@ -2,7 +2,7 @@
 
 import math
 
-from builders.laws import PROBITS
+from builders.laws import PROBITS, volume_of
 from builders.plant import Plant
 from builders.unit import Unit
 from dbn.errors import InputError, listing, warn
@@ -39,9 +39,9 @@ def volume_cautions(plant: Plant, law: str | None) -> list[str]:
         return []
     log_factors = {}
     for unit in plant.units:
-        if unit.volume is not None and not unit.fireproofed:
+        if (unit.volume or unit.cylinder) and not unit.fireproofed:
             time = PROBITS[law].time_to_failure[unit.kind]
-            log_factor = time.log_at_unit_flux(unit.volume) - time.log_at_unit_flux(0.0)
+            log_factor = time.log_at_unit_flux(volume_of(unit)) - time.log_at_unit_flux(0.0)
             if log_factor < math.log(0.5):
                 log_factors[unit.id] = log_factor
     if not log_factors:
@@ -50,7 +50,7 @@ def volume_cautions(plant: Plant, law: str | None) -> list[str]:
     largest = plant.units[plant.index(names[0])]
     return [
         f"The volume term of the {law} law alone more than halves the time to failure of "
-        f"{listing(names, _NAMED)}: at {largest.volume:,.0f} m3 it leaves "
+        f"{listing(names, _NAMED)}: at {volume_of(largest):,.0f} m3 it leaves "
         f"{100 * math.exp(log_factors[largest.id]):.2g} % of a small tank's. Tanks this large may "
         "fail later, and less often, than the result says."
     ]

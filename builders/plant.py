@@ -24,7 +24,7 @@ from builders.declared import (
     declared,
     documented,
 )
-from builders.fire.site import Site
+from builders.fire.site import Site, burns
 from builders.laws import LAWS, OwnLaw
 from builders.measures import EMITTED, IGNITION, MEASURES, RECEIVED, Action
 from builders.settings.blast import Blast
@@ -228,6 +228,10 @@ class Plant:
         states = self.states or SAFE_OR_FIRE
         ends = any(unit.burn_steps for unit in self.units)
         return states.with_out() if ends or any(b.extinguish for b in self.barriers) else states
+
+    def emits(self, unit: Unit) -> bool:
+        """Whether a unit's fire sends out heat: not if it is emptied, sizeless or holds water."""
+        return not unit.emptied and (self.matrix is not None or burns(unit, self.site))
 
     def column(self, name: str, needed_for: str = "This analysis") -> FloatArray:
         """One numeric field of every unit; an error names the units that lack it."""

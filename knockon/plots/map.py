@@ -120,7 +120,7 @@ def _contours(ax: Axes, plant: Plant, origins: Sequence[int]) -> list[Artist]:
     from builders.fire.field import distance_to, flux_at
     from builders.fire.matrix import receivers
 
-    burning = [plant.units[i] for i in origins if not plant.units[i].emptied]
+    burning = [plant.units[i] for i in origins if plant.emits(plant.units[i])]
     if not burning:
         return []
     height = float(np.median(receivers(plant.units, plant.site)[1]))

@@ -144,9 +144,9 @@ class Hazards:
         self._own = {plant.index(name): uncertain(own) for name, own in plant.zones.units.items()}
 
     def of(self, source: int) -> dict[str, Hazard]:
-        """A unit's ``heat``, and its ``blast`` if it explodes; nothing if it is emptied."""
+        """A unit's ``heat``, and its ``blast`` if it explodes; no heat if it emits none."""
         unit, given = self.plant.units[source], self._common | self._own.get(source, {})
-        hazards = {} if unit.emptied else {"heat": self._heat(source, given)}
+        hazards = {"heat": self._heat(source, given)} if self.plant.emits(unit) else {}
         if explodes(unit):
             hazards["blast"] = self._blast(source, given)
         return hazards

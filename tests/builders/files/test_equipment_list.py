@@ -73,6 +73,14 @@ def test_a_bund_may_have_a_number_for_its_name(book):
     assert load(book(Tanks=[["Tag", "Dike No."], ["A", 3]])).units[0].bund == "3"
 
 
+def test_the_currency_is_that_of_the_table_unless_the_plant_file_names_one(write):
+    for text in ("id,Value (kEUR)\nA,5", "id,value\nA,€5", "Values in EUR\nid,value\nA,5"):
+        assert load(write(text)).currency == "EUR"
+    assert load(write('units = "farm.csv"', "a.toml")).currency == "EUR"
+    assert load(write('units = "farm.csv"\ncurrency = "CHF"', "a.toml")).currency == "CHF"
+    assert load(write("id,value\nA,5")).currency is None
+
+
 def test_other_columns_are_named_and_change_nothing(write):
     others = "Weight (t),Valve,Bund capacity,Material,Capacity (bbl),Failure mode,Cooling water"
     body = BODY.replace("\n", ",80,V1,9000,Carbon steel,22000,leak,yes\n")

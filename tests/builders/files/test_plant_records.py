@@ -3,6 +3,7 @@
 import pytest
 
 from builders.barriers import Barrier
+from builders.bunds import Bund
 from builders.files.load import load
 from dbn.errors import InputError
 from tests.builders.files.plants import CLEAN, MATRIX, UNITS, told
@@ -99,6 +100,23 @@ def test_a_bad_barrier_is_refused_with_its_place(plant_file, write, old, new, in
 def test_single_brackets_are_refused(plant_file):
     with pytest.raises(InputError, match=r"line 2, barriers: write \[\[barriers\]\]"):
         load(plant_file('[barriers]\nname = "foam"'))
+
+
+BUNDED = [["id", "bund", "volume", "substance"], ["A", 1, 100, "diesel"], ["B", 1, 200, "water"]]
+BUNDS = [["Bund", "Area (ha)", "Fire frequency (/yr)"], [1, 0.25, 1e-5]]
+
+
+def test_bunds_are_read_in_the_same_ways(write, book):
+    expected = (Bund("1", 2500, 1e-5),)
+    plant = load(book(Tanks=BUNDED, Sheet2=BUNDS))
+    assert plant.bunds == expected
+    assert plant.units[-1].substance == "diesel"
+    units = 'units = "farm.xlsx#Tanks"\n'
+    assert load(write(units + 'bunds = "farm.xlsx#Sheet2"', "a.toml")).bunds == expected
+    written = units + '[[bunds]]\nname = "1"\narea = "0.25 ha"\nfire_frequency = 1e-5'
+    assert load(write(written, "a.toml")).bunds == expected
+    with pytest.raises(InputError, match="'Bunds', row 3: No unit stands in the bund '2'"):
+        load(book(Tanks=BUNDED, Bunds=[*BUNDS, [2, 1]]))
 
 
 STATES = """model = "dynamic"
