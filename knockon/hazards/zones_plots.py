@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from knockon.hazards.rings import finish_map, ring
-from knockon.plots.canvas import BLUE, GREEN, INK, ORANGE, VERMILION, titled
+from knockon.plots.canvas import BLUE, GREEN, INK, ORANGE, VERMILION, captioned
 
 if TYPE_CHECKING:
     from knockon.hazards.zones_result import DamageZones, Zone
@@ -28,7 +28,7 @@ def on_map(result: "DamageZones", ax: Axes) -> None:
         ax.fill(*lines[-1].get_data(), color=colour, alpha=_SHADE, linewidth=0, zorder=0.5)
     probability = {unit.id: unit.probability for unit in result.units}
     finish_map(ax, plant, probability | {source.id: 1.0}, lines, wind=bool(result.model.weather))
-    titled(ax, f"Damage zones around {result.source}", result)
+    _titled(ax, f"Damage zones around {result.source}", result)
 
 
 def by_distance(result: "DamageZones", ax: Axes) -> None:
@@ -52,7 +52,14 @@ def by_distance(result: "DamageZones", ax: Axes) -> None:
     )
     ax.set_yscale("log")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize=8)
-    titled(ax, f"Failure around {result.source}, where it reaches farthest", result)
+    _titled(ax, f"Failure around {result.source}, where it reaches farthest", result)
+
+
+def _titled(ax: Axes, title: str, result: "DamageZones") -> None:
+    lines = [result.provenance(), *result.plant.notes]
+    if result.safe_distance is None:
+        lines.append("A BLEVE is left out, and reaches much farther than these zones.")
+    captioned(ax, title, lines)
 
 
 def _label(zone: "Zone") -> str:

@@ -1,5 +1,6 @@
 """The figure, the colours and the text rules that all plots share."""
 
+import io
 import textwrap
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -94,8 +95,10 @@ def _painted(paint: Callable[[Axes], None], figure: Figure) -> Axes:
 def save(paint: Callable[[Axes], None], path: PathLike) -> None:
     """Paint into a PNG, SVG or PDF file."""
     check_suffix(path, PLOTS)
+    picture = io.BytesIO()  # matplotlib's PDF writer hides a failed write behind another error
     with atomic(path) as scratch, styled():
-        figure_of(paint).savefig(scratch, dpi=150)
+        figure_of(paint).savefig(picture, format=scratch.suffix[1:].lower(), dpi=150)
+        scratch.write_bytes(picture.getvalue())
 
 
 def resize(ax: Axes, width: float, height: float) -> None:

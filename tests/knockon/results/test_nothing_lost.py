@@ -100,6 +100,7 @@ def test_a_public_function_can_be_sent_to_another_process():
         ("knockon cases >/dev/full", "No space left"),
         ("knockon --version >&-", "standard output"),
         ("ulimit -f 1; knockon heat khakzad2018-six -o out.xlsx", "File too large"),
+        ("ulimit -f 1; knockon heat khakzad2018-six --plot out.pdf", "File too large"),
     ],
 )
 def test_a_write_that_fails_gives_one_line(line, words):
@@ -109,4 +110,4 @@ def test_a_write_that_fails_gives_one_line(line, words):
     run = subprocess.run(["sh", "-c", line, sys.executable], capture_output=True, text=True)
     (message,) = run.stderr.splitlines()
     assert (run.returncode, words in message) == (2, True)
-    assert not list(Path().glob("*.xlsx"))
+    assert not list(Path().glob("out.*"))

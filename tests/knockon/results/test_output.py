@@ -57,6 +57,10 @@ def test_bad_output_flags_name_their_fix(cli, flags, words, tmp_path, monkeypatc
     assert not list(tmp_path.iterdir())
 
 
+def test_a_missing_argument_is_named(cli):
+    assert "Missing argument" in cli.error("spread")
+
+
 def test_an_ascii_console_and_a_light_start(tmp_path):
     (tmp_path / "farm.csv").write_text(",Ø1,罐2\nØ1,,30\n罐2,20,\n", encoding="utf-8")
     run = subprocess.run(
