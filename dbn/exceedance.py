@@ -1,6 +1,6 @@
 """How likely an amount is to reach each level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Exceedance:
         levels: Ascending.
         masses: The probability or frequency of each. One may be negative in a part of a sum.
         gridded: Whether the levels are those of the grid.
+        sampled: Whether any part came from `of_runs`.
 
     >>> curve = Exceedance.of(np.array([10.0, 100, 0]), np.array([0.01, 0.001, 0.989]))
     >>> [part.round(4).tolist() for part in curve.points()]
@@ -32,6 +33,7 @@ class Exceedance:
     levels: FloatArray
     masses: FloatArray
     gridded: bool = False
+    sampled: bool = False
 
     @classmethod
     def of(cls, amounts: FloatArray, masses: FloatArray, gridded: bool = False) -> "Exceedance":
@@ -54,15 +56,30 @@ class Exceedance:
         before = np.where(rises < reached * (1 - _SAME), reached - rises, 0.0)
         return cls.of(np.concatenate([reached, before]), np.concatenate([masses, -masses]))
 
+    @classmethod
+    def of_runs(cls, amounts: FloatArray, mean: float, floor: float, step: float) -> "Exceedance":
+        """From some runs of an amount that is at least `floor`, and whose `mean` is better known.
+
+        The chance of passing the floor is scaled to give that mean. If no run passed it, the amount
+        is taken to do so by one `step`.
+        """
+        floor = min(floor, float(amounts.min()))
+        over = amounts[amounts > floor * (1 + _SAME)]
+        over = over if len(over) else np.array([floor + step])
+        each = max(mean - floor, 0.0) / ((over - floor).sum() or 1.0)
+        masses = np.append(np.full(len(over), each), 1 - each * len(over))
+        return replace(cls.of(np.append(over, floor), masses), sampled=True)
+
     def __mul__(self, weight: float) -> "Exceedance":
-        return Exceedance(self.levels, self.masses * weight, self.gridded)
+        return replace(self, masses=self.masses * weight)
 
     def __add__(self, other: "Exceedance") -> "Exceedance":
-        return Exceedance.of(
+        total = Exceedance.of(
             np.concatenate([self.levels, other.levels]),
             np.concatenate([self.masses, other.masses]),
             self.gridded or other.gridded,
         )
+        return replace(total, sampled=self.sampled or other.sampled)
 
     def points(self) -> tuple[FloatArray, FloatArray]:
         """Each level at which the curve falls, and the mass at or above it.

@@ -7,7 +7,7 @@ Runs are independent, and each may have a weight. A sampler turns a piece of its
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,7 @@ from dbn.progress import task
 _LEAST_RUNS = 256
 _FEW_RUNS = 200
 """Below this many effective runs, the weights themselves are too poorly known to trust."""
+_KEPT_RUNS = 2**16
 _WAITING_BYTES = 2**25
 
 Map = Callable[[Callable[[int], "Tally"], Sequence[int]], Iterator["Tally"]]
@@ -39,6 +40,7 @@ class Tally:
         log_heaviest: The log of the largest weight. The sums count that weight as 1.
         weights: The sum of the weights w, and that of w^2.
         sums: For each name, the sum of w x in row 0 and that of w^2 x in row 1.
+        first_amounts: Each amount in each of the first runs, from which its distribution follows.
 
     >>> tally = Tally.of(np.log([1, 1, 2]), {"fire": lambda w: w @ [1, 0, 1]}, {"loss": [8, 0, 4]})
     >>> float(tally.share("fire").value), float(tally.mean("loss", 0, 10).value)
@@ -49,6 +51,7 @@ class Tally:
     log_heaviest: float
     weights: FloatArray
     sums: Mapping[str, FloatArray]
+    first_amounts: Mapping[str, FloatArray] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -71,7 +74,9 @@ class Tally:
         for name, amount in (amounts or {}).items():
             x = np.asarray(amount, float)
             sums[name] = np.einsum("wr,kr...->wk...", powers, np.array([x, x**2]))
-        return cls(len(weight), heaviest, powers.sum(axis=1), sums)
+        plain = {} if log_weights.any() else amounts or {}
+        kept = {name: np.asarray(x, float) for name, x in plain.items() if np.ndim(x) == 1}
+        return cls(len(weight), heaviest, powers.sum(axis=1), sums, kept)
 
     def __add__(self, other: "Tally") -> "Tally":
         if other.log_heaviest > self.log_heaviest:
@@ -80,7 +85,12 @@ class Tally:
         scale = np.array([ratio, ratio**2])
         sums = {name: mine + (other.sums[name].T * scale).T for name, mine in self.sums.items()}
         weights = self.weights + other.weights * scale
-        return Tally(self.runs + other.runs, self.log_heaviest, weights, sums)
+        kept = {
+            name: mine if len(mine) >= _KEPT_RUNS else np.append(mine, other.first_amounts[name])
+            for name, mine in self.first_amounts.items()
+            if name in other.first_amounts
+        }
+        return Tally(self.runs + other.runs, self.log_heaviest, weights, sums, kept)
 
     @property
     def effective_runs(self) -> float:

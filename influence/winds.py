@@ -57,3 +57,19 @@ def critical_origins(loss: FloatArray, values: FloatArray, count: int) -> BoolAr
     """
     spreads = loss > values * (1 + TIE)
     return spreads & (ranks(np.where(spreads, loss, -1.0)) <= count)
+
+
+def merged_cautions(cautions: Sequence[Sequence[str]], names: Sequence[str]) -> list[str]:
+    """Each kind of caution once. Its details, which follow its opening words, are of one wind."""
+    kinds: dict[tuple[str, ...], list[tuple[str, str]]] = {}
+    for name, texts in zip(names, cautions, strict=True):
+        for text in texts:
+            kinds.setdefault(tuple(text.split()[:6]), []).append((name, text))
+    merged = []
+    for found in kinds.values():
+        (name, text), others = found[0], len(found) - 1
+        if others and all(other == text for _, other in found):
+            merged.append(text)
+        else:
+            merged.append(f"Under {name}{f' (and {others} more)' * bool(others)}: {text}")
+    return merged

@@ -54,5 +54,6 @@ from knockon.start.cases import cases as cases
 from knockon.start.cases import new as new
 from knockon.validation.reproduce import reproduce as reproduce
 from knockon.yearly.chains import chains as chains
+from knockon.yearly.risk import risk as risk
 
 __version__: str

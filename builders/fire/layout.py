@@ -23,7 +23,7 @@ DIAMETERS = {
 NOTABLE_FLUX = 1.0
 """kW/m2. A pair that exchanges less is not worth a warning."""
 
-_POINT_SOURCE_DIAMETERS = 2.5
+POINT_SOURCE_DIAMETERS = 2.5
 _YELLOW_BOOK_PATH = (1e4, 1e5)
 _SIZES = {"diameter": (0.01, 1000.0), "pool_diameter": (0.01, 1000.0), "height": (0.0, 500.0)}
 _FARTHEST = 1e8
@@ -184,7 +184,7 @@ def stretched(fires: Fires, source: np.ndarray, distance: FloatArray) -> BoolArr
     """Whether each receiver, so far from a fire's centre, is outside the model's range."""
     site, radius = fires.site, fires.radius[source]
     if site.fire_model == "point-source":
-        return distance < _POINT_SOURCE_DIAMETERS * 2 * radius
+        return distance < POINT_SOURCE_DIAMETERS * 2 * radius
     if site.fire_model == "yellow-book" and site.transmissivity is None:
         path = fires.air.vapour_pressure * (distance - radius)
         return (path < _YELLOW_BOOK_PATH[0]) | (path > _YELLOW_BOOK_PATH[1])
@@ -195,7 +195,7 @@ def stretch_caution(site: Site, pairs: str) -> str:
     """The warning for the pairs that are `stretched`."""
     if site.fire_model == "point-source":
         return (
-            f"The point-source model is for receivers more than {_POINT_SOURCE_DIAMETERS:g} pool "
+            f"The point-source model is for receivers more than {POINT_SOURCE_DIAMETERS:g} pool "
             f"diameters from the fire's centre. These are nearer: {pairs}. Prefer solid-flame."
         )
     return (

@@ -88,6 +88,7 @@ def outcome_of(forecast: Forecast, cells: tuple[slice, slice]) -> Outcome:
         Answer(*forecast.probability, forecast.method)[cells],
         Answer(*forecast.loss, forecast.method),
         forecast.runs or 0,
+        forecast.run_losses,
     )
 
 

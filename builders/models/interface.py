@@ -8,6 +8,7 @@ methods have general forms, which a model replaces where it knows a quicker way.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -22,15 +23,22 @@ from builders.blast.escalation import exploding, shock_matrix
 from builders.declared import DYNAMIC, MODELS
 from builders.laws import summed_flux
 from builders.measures import Action
+from builders.models.accidents import Accidents
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.effort import EXACT, Effort, weakest
-from dbn.errors import InputError, TooLargeError
+from dbn.errors import InputError, KnockonError, TooLargeError
 from dbn.estimate import Estimate
+from dbn.exceedance import Exceedance
 from dbn.sets import membership
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_SHARE_OF_A_YEAR = 0.1
+"""Errors average out over the origins of a year, so each needs less work than one by itself."""
+_FEW_IN_DOUBT = 14
+_RUNS_OF_A_CURVE = 4_000
 
 Origins = Sequence[int]
 """The positions of the units that burn at the start."""
@@ -87,11 +95,13 @@ class Outcome:
             steps has one row.
         loss: The expected loss at the end.
         runs: How many runs were sampled, if any.
+        run_losses: The loss in each of the first of them, if the model keeps that.
     """
 
     course: Answer
     loss: Answer
     runs: int = 0
+    run_losses: FloatArray | None = None
 
     @property
     def probability(self) -> Answer:
@@ -183,6 +193,51 @@ class Model(ABC):
     def final_sets(self, origins: Origins, effort: Effort) -> tuple[BoolArray, FloatArray]:
         """Every set of units that can be lost in the end, a row each, and its exact probability."""
         raise InputError(f"The {self.name} model cannot list its outcomes. Give each unit a value.")
+
+    def accidents(
+        self,
+        origins: Sequence[int],
+        frequencies: FloatArray,
+        effort: Effort,
+        share: float,
+        relative: float,
+        curve: bool = True,
+    ) -> Accidents:
+        """What fires at single origins, so many a year at each, come to.
+
+        The loss should be within the `relative` precision, which this general form leaves to the
+        `share` of the work. Each origin is sampled from a seed of its own.
+        """
+
+        def of_origin(case: tuple[int, float]) -> Accidents:
+            origin, part = case
+            runs = effort.runs and max(round(effort.runs * part), 2)
+            own = Effort(effort.method, None, runs, effort.seed + origin, effort.memory)
+            found = self.outcome([origin], own, share * part * _SHARE_OF_A_YEAR)
+            by_origin = np.outer(found.loss.estimate, np.arange(len(self.plant)) == origin)
+            parts = (found.probability.estimate, by_origin, found.loss.estimate)
+            losses = self._distribution(origin, found, own) if curve else None
+            return Accidents.of(found.method, *parts, losses, found.runs)
+
+        cases = zip(origins, (frequencies / frequencies.sum()).tolist(), strict=True)
+        return weighted(zip(frequencies.tolist(), cases, strict=True), of_origin)
+
+    def _distribution(self, origin: int, found: Outcome, effort: Effort) -> Exceedance | None:
+        """That of the loss behind an outcome: listed if few units are in doubt, else sampled."""
+        chances = found.probability.value
+        if found.method == EXACT and ((chances > 0) & (chances < 1)).sum() <= _FEW_IN_DOUBT:
+            with suppress(KnockonError):
+                lost, probability = self.final_sets([origin], effort)
+                return Exceedance.of(lost @ self.values, probability)
+        losses = found.run_losses
+        if losses is None:
+            drawn = Effort(runs=_RUNS_OF_A_CURVE, seed=effort.seed, memory=effort.memory)
+            losses = self.outcome([origin], drawn).run_losses
+        if losses is None:
+            return None
+        return Exceedance.of_runs(
+            losses, float(found.loss.value), self.values[origin], self.values.max()
+        )
 
     def reach(self, sets: Sequence[Origins]) -> Reach:
         """At least the units that a fire from any of these origins can reach."""

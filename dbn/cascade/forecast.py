@@ -33,6 +33,7 @@ class Forecast:
         count: Entry k is the probability that k counted nodes are on at the end.
         log_evidence: The natural log of the probability of the evidence.
         runs, effective_runs: If sampled: how many runs, and how many unweighted ones they equal.
+        run_losses: If sampled without evidence: the loss in each of the first runs.
     """
 
     method: str
@@ -42,3 +43,4 @@ class Forecast:
     log_evidence: Estimate
     runs: int | None = None
     effective_runs: float | None = None
+    run_losses: FloatArray | None = None

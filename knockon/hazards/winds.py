@@ -15,7 +15,7 @@ from dbn.effort import EXACT
 from dbn.errors import InputError, listing, warn
 from influence.parallel import cluster
 from influence.ranking import descending, ranks
-from influence.winds import WindLosses, critical_origins, wind_losses
+from influence.winds import WindLosses, critical_origins, merged_cautions, wind_losses
 from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record
 from knockon.results.estimates import Interval, interval_note, intervals, with_interval
@@ -131,7 +131,7 @@ def winds(
     with cluster(scheduler):
         losses = wind_losses(plants, effort)
     names = [str(each.site.wind) for each in plants]
-    for caution in (cautions := _merged(losses.cautions, names)):
+    for caution in (cautions := merged_cautions(losses.cautions, names)):
         warn(caution)
     marked = np.array([critical_origins(row, plant.column("value"), count) for row in losses.value])
     notes.append(
@@ -182,22 +182,6 @@ def _with_rose(source: PlantLike, rose: Any, options: Mapping[str, Any]) -> tupl
             "pass --wind-speed for eight equally likely directions."
         )
     return configure(plant, options, ModelOptions), notes
-
-
-def _merged(cautions: Sequence[Sequence[str]], names: Sequence[str]) -> list[str]:
-    """Each kind of caution once. Its details, which follow its opening words, are of one wind."""
-    kinds: dict[tuple[str, ...], list[tuple[str, str]]] = {}
-    for name, texts in zip(names, cautions, strict=True):
-        for text in texts:
-            kinds.setdefault(tuple(text.split()[:6]), []).append((name, text))
-    merged = []
-    for found in kinds.values():
-        (name, text), others = found[0], len(found) - 1
-        if others and all(other == text for _, other in found):
-            merged.append(text)
-        else:
-            merged.append(f"Under {name}{f' (and {others} more)' * bool(others)}: {text}")
-    return merged
 
 
 def _wind(plant: Plant, weight: float, losses: WindLosses, w: int, marked: BoolArray) -> WindRow:

@@ -138,11 +138,13 @@ def captioned(ax: Axes, title: str, lines: Sequence[str]) -> None:
         )
 
 
-def probability_colours(ax: Axes, probabilities: Iterable[float], label: str) -> ScalarMappable:
+def probability_colours(
+    ax: Axes, probabilities: Iterable[float], label: str, norm: Normalize | None = None
+) -> ScalarMappable:
     """Add a colour bar, logarithmic if the probabilities are mostly tiny, and return its scale."""
     positive = [p for p in probabilities if 0 < p < 1]
     tiny = bool(positive) and sorted(positive)[len(positive) // 2] < 1e-3
-    norm = LogNorm(min(positive), 1) if tiny else Normalize(0, 1)
+    norm = norm or (LogNorm(min(positive), 1) if tiny else Normalize(0, 1))
     colours = mpl.colormaps[HEAT].with_extremes(bad="white", under="white")
     scale = ScalarMappable(norm, colours)
     ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.8)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
+from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, RegularPolygon
 from matplotlib.text import OffsetFrom
@@ -23,6 +24,7 @@ from knockon.plots.canvas import (
     INK,
     VERMILION,
     ink_on,
+    plain,
     probability_colours,
     resize,
 )
@@ -43,6 +45,7 @@ def draw_map(
     fire: Sequence[str] = (),
     label: str = "Probability of fire",
     wind: bool | None = None,
+    norm: Normalize | None = None,
 ) -> None:
     """Draw the units to scale, coloured by `probability`, with the flux contours of `fire`.
 
@@ -58,19 +61,21 @@ def draw_map(
     origins = plant.indices(fire)
     colours: Any = [_UNCOLOURED] * len(plant)
     if probability is not None:
-        scale = probability_colours(ax, probability.values(), label)
+        scale = probability_colours(ax, probability.values(), label, norm)
         colours = scale.to_rgba(np.array([probability.get(name, np.nan) for name in plant.ids]))
     shapes = shapes_of(plant)
     outlines = list(map(_outline, shapes, zip(x, y, strict=True), radius))
     thin = 0.8 if len(plant) <= MOST_NAMES else 0.2
-    ax.add_collection(PatchCollection(outlines, fc=colours, ec=INK, lw=thin, zorder=3))
-    keys = shape_keys(shapes) + _rings(ax, plant, origins, (x, y, radius))
+    real = slice(len(plant.equipment))
+    ax.add_collection(PatchCollection(outlines[real], fc=colours[real], ec=INK, lw=thin, zorder=3))
+    keys = shape_keys(shapes[real]) + _pools(ax, plant) + _rings(ax, plant, origins, (x, y, radius))
     if plant.matrix is None:
         keys += _contours(ax, plant, origins)
     wind = plant.matrix is None if wind is None else wind
     _frame(ax, plant, wind)
     inks = list(map(ink_on, colours))
-    name_marks(ax, plant.ids, np.column_stack([x, y]), radius, inks, to_scale=True)
+    centres = np.column_stack([x, y])[real]
+    name_marks(ax, plant.ids[real], centres, radius[real], inks[real], to_scale=True)
     if wind:
         _wind_arrow(ax, plant)
     if keys:
@@ -87,6 +92,16 @@ def circles_of(plant: Plant) -> tuple[FloatArray, FloatArray, FloatArray]:
         nearest = np.median(np.where(apart > 0, apart, np.inf).min(axis=1))
         radius[np.isnan(radius)] = 0.25 * nearest if np.isfinite(nearest) else 1.0
     return x, y, radius
+
+
+def _pools(ax: Axes, plant: Plant) -> list[Artist]:
+    """Draw the pool fire of each bund under its units, and return the key for the legend."""
+    style: dict[str, Any] = {"fc": "#F4F4F4", "ec": GREY, "ls": "dashed", "zorder": 1}
+    for pool in plant.units[len(plant.equipment) :]:
+        x, y, radius = pool.x or 0.0, pool.y or 0.0, (pool.diameter or 0.0) / 2
+        ax.add_patch(Circle((x, y), radius, **style))
+        ax.text(x, y - 0.96 * radius, plain(pool.id), ha="center", va="bottom", size=8, color=GREY)
+    return [Circle((0, 0), label="a bund's pool", **style)] if plant.bunds else []
 
 
 def _rings(

@@ -6,19 +6,47 @@ from builders.settings.chains import ChainSettings
 from knockon.options.command import Command, Flag
 from knockon.options.flags import (
     BLAST_LAW,
+    CLOCK,
     CURVE,
     EFFICIENCY,
     LAW,
     MEASURES,
+    MEMORY,
+    METHOD,
     MIN_FLUX,
+    MODEL,
     PLANT,
+    PRECISION,
+    RUNS,
+    SCHEDULER,
+    SEED,
     SITE,
     THRESHOLD,
     VOLUME,
+    WHICH_MODEL,
     flag_of,
 )
 
 COMMANDS = (
+    Command(
+        "risk",
+        "How often is each unit lost, and what does that cost a year?",
+        "knockon risk depot",
+        (
+            PLANT,
+            flag_of("fire_frequency"),
+            Flag("no_range", bool, "Leave out the other fire models that suit the plant."),
+            replace(
+                WHICH_MODEL, help="The model of escalation: clock (the default), dynamic or static."
+            ),
+            *(*MODEL, *CLOCK, METHOD),
+            replace(
+                PRECISION, help="Wanted half-width of the yearly loss, as a fraction of it; 0.01."
+            ),
+            *(RUNS, SEED, MEMORY, SCHEDULER),
+        ),
+        plots=("exceedance", "map", "contributions"),
+    ),
     Command(
         "chains",
         "Which accident chains occur, and how often?",

@@ -69,6 +69,7 @@ class Sampler:
             tally.log_evidence(problem.log_scale) if problem.observed else Estimate.exactly(0.0),
             tally.runs,
             tally.effective_runs,
+            None if problem.observed else tally.first_amounts["loss"] + self._sure_loss,
         )
 
     def _widest(self, tally: Tally) -> float:

@@ -1,0 +1,163 @@
+"""Yearly risk: the fires of a year, summed over origins, winds and barriers, under any model.
+
+``yearly loss = sum over origins i and winds w of frequency[i] x weight[w] x loss(i, w)``, which
+holds for fires so rare that no two meet (Khakzad and Reniers 2015, on land use planning).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from builders.declared import inputs_of
+from builders.fire.site import Site
+from builders.models.accidents import Accidents
+from builders.models.interface import model_of, name_of_model, weighted
+from builders.plant import Plant
+from dbn.arrays import FloatArray
+from dbn.effort import SAMPLED, Effort
+from dbn.errors import held_warnings
+from influence.parallel import run_all
+from influence.winds import merged_cautions
+
+PRECISION = 0.01
+"""The usual half-width of a sampled yearly loss's interval, as a fraction of that loss."""
+
+_ROUNDS = 4
+_SPARE = 0.85
+"""Aim this far inside the precision, so that one round is usually enough."""
+_ORIGINS_OF_A_JOB = 64
+_JOBS = 8
+"""With fewer winds than this, the origins of each are split too, so that a cluster has work."""
+
+
+class Variant(NamedTuple):
+    """The plant as it stands, or with another `pfd` for one barrier."""
+
+    barrier: str | None = None
+    pfd: float = 0.0
+
+
+AS_IT_STANDS = Variant()
+
+
+class Yearly(NamedTuple):
+    """The accidents under each variant, and what the fire model warned of."""
+
+    accidents: dict[Variant, Accidents]
+    cautions: list[str]
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Some origins under one wind. `part` is their share of all the fires of a year."""
+
+    number: int
+    site: Site
+    weight: float
+    origins: tuple[int, ...]
+    part: float
+
+
+def barriers_in_force(plant: Plant) -> dict[str, float]:
+    """The PFD of each installed barrier, in the plant's order, if its model honours barriers."""
+    if not inputs_of(Plant)["barriers"].honoured_by(name_of_model(plant)):
+        return {}
+    installed = {draw.barrier.name for draw in plant.protection.draws}
+    return {one.name: one.pfd or 0.0 for one in plant.barriers if one.name in installed}
+
+
+def has_winds(plant: Plant) -> bool:
+    """Whether the plant has a rose, and a flux that the wind changes."""
+    return plant.matrix is None and bool(plant.site.rose)
+
+
+def yearly(
+    plant: Plant,
+    frequencies: FloatArray,
+    effort: Effort,
+    variants: Sequence[Variant] = (AS_IT_STANDS,),
+    curve: bool = True,
+) -> Yearly:
+    """A year's accidents under the plant's model and its whole rose.
+
+    The effort's precision is relative, and holds for each variant's yearly loss. Its runs are for
+    each variant, and are shared among the origins and winds. Only the plant as it stands gets a
+    `curve`.
+
+    >>> plant = Plant(("A", "B"), [[0, 60], [10, 0]], steps=1)
+    >>> found = yearly(plant, np.array([0.5, 0.25]), Effort()).accidents[AS_IT_STANDS]
+    >>> found.frequency.value.tolist(), float(found.loss.value)
+    ([0.5, 0.625], 11.25)
+    """
+    jobs, precision = _jobs(plant, frequencies), effort.precision or PRECISION
+    aims, found, cautions = dict.fromkeys(variants, 1.0), {}, []
+    for _ in range(_ROUNDS):
+        ask = partial(_ask, plant, frequencies, effort, aims, curve)
+        parts, warned = zip(*run_all(ask, jobs, "Origins and winds"), strict=True)
+        by_wind = {str(job.site.wind): texts for job, texts in zip(jobs, warned, strict=True)}
+        cautions = (
+            merged_cautions([*by_wind.values()], [*by_wind]) if has_winds(plant) else warned[0]
+        )
+        by_weight = list(zip((job.weight for job in jobs), parts, strict=True))
+        found |= {one: weighted(by_weight, lambda part: part[one]) for one in aims}  # noqa: B023
+        misses = {one: relative_error(found[one]) / precision for one in aims}
+        aims = {
+            one: aim * max(_SPARE / misses[one], 0.25)
+            for one, aim in aims.items()
+            if misses[one] > 1 and found[one].method == SAMPLED and effort.runs is None
+        }
+        if not aims:
+            break
+    return Yearly(found, cautions)
+
+
+def relative_error(accidents: Accidents) -> float:
+    """The half-width of the yearly loss's interval, as a fraction of that loss."""
+    loss = accidents.loss
+    return loss.half_width() / float(loss.value) if loss.value else 0.0
+
+
+def _jobs(plant: Plant, frequencies: FloatArray) -> list[_Job]:
+    winds = plant.site.winds() if has_winds(plant) else [(1.0, plant.site)]
+    origins = np.flatnonzero(frequencies)
+    groups = min(math.ceil(len(origins) / _ORIGINS_OF_A_JOB), max(_JOBS // len(winds), 1))
+    shares = frequencies / frequencies.sum()
+    cases = [(*wind, group) for wind in winds for group in np.array_split(origins, groups)]
+    return [
+        _Job(number, site, weight, tuple(group.tolist()), weight * float(shares[group].sum()))
+        for number, (weight, site, group) in enumerate(cases)
+    ]
+
+
+def _ask(
+    plant: Plant,
+    frequencies: FloatArray,
+    effort: Effort,
+    aims: dict[Variant, float],
+    curve: bool,
+    job: _Job,
+) -> tuple[dict[Variant, Accidents], list[str]]:
+    """One job's accidents under each variant. An aim below 1 asks for that much less error."""
+    # Every origin of every job has a seed of its own, so that their errors are independent.
+    seed = (effort.seed * 1_000_003 + job.number * len(plant)) % 2**62
+    runs = effort.runs and max(round(effort.runs * job.part), 2)
+    own = Effort(effort.method, effort.precision, runs, seed, effort.memory / 2)
+    found = {}
+    with held_warnings() as cautions:
+        model = model_of(plant.replace(site=job.site) if has_winds(plant) else plant)
+        for variant, aim in aims.items():
+            # Independent errors add as squares, so a small part may be rough.
+            relative = aim * _SPARE * (effort.precision or PRECISION) / math.sqrt(job.part)
+            main = curve and variant == AS_IT_STANDS
+            share = job.part / aim**2 / (2 if main else 2 * max(len(aims), 4))
+            varied = (
+                model if variant.barrier is None else model.with_pfd(variant.barrier, variant.pfd)
+            )
+            found[variant] = varied.accidents(
+                job.origins, frequencies[list(job.origins)], own, share, relative, main
+            )
+    return found, cautions
