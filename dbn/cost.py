@@ -67,6 +67,35 @@ REQUESTED_SETS = 2**26 * 26**2
 REBUILT_UNIT = 10.0
 """Scheduling one failed unit, in one order of rebuilding."""
 
+# The allowance and the prices of the engines for a general network.
+
+NETWORK_WORK = 60 * SECOND
+"""For an exact answer under the default memory budget. A larger budget buys more in proportion."""
+SCAN = 300.0
+"""Looking at one node in a search for ancestors."""
+ORDERING = 4e4
+"""Placing one variable in an order of elimination."""
+FACTOR = 6e4
+"""Taking one table through a junction tree, however small."""
+CLIQUE_ENTRY = 2.5
+"""Going once through one number of a clique."""
+MESSAGE = 3e4
+"""One message of the sampler's look ahead."""
+DRAW = 1.0
+"""In one run of the sampler, each state and each arc."""
+RULE_ARC = 10.0
+"""In one run, each parent of a node that has a rule in place of a table."""
+RESAMPLING = 30.0
+"""Copying one run."""
+PGMPY_TABLE = 2e5
+"""pgmpy's setting up of one table for one target."""
+PGMPY_PRODUCT = 2.0
+"""One of pgmpy's multiplications."""
+PYAGRUM_ENTRY = 100.0
+"""pyAgrum's lazy propagation, for each number in its junction tree."""
+POLICY_ENTRY = 600.0
+"""pyAgrum's search for the best policy, for each number in its junction tree."""
+
 
 @dataclass
 class WorkBudget:

@@ -14,10 +14,15 @@ def usable(budget: float) -> float:
     return max(budget * GIB - _INTERPRETER, budget * GIB / 2)
 
 
+def budget_for(size: float) -> float:
+    """The least budget in GiB of which that many bytes are `usable`."""
+    return min(size + _INTERPRETER, 2 * size) / GIB
+
+
 def require(size: float, cause: str, fix: str, budget: float = DEFAULT_BUDGET) -> None:
     """Refuse work that would need `size` bytes if that is past the budget."""
     if size > usable(budget):
         raise TooLargeError(
-            f"{cause}: that needs about {(size + _INTERPRETER) / GIB:.3g} GiB, "
+            f"{cause}: that needs about {budget_for(size):.3g} GiB, "
             f"and the memory budget is {budget:g} GiB. {fix}"
         )

@@ -148,6 +148,7 @@ def sample(
     run_work: float,
     share: float = 1.0,
     mapped: Map = map,
+    together: int | None = None,
 ) -> Tally:
     """Tally the stated runs; or else runs until the precision is met or the work is spent.
 
@@ -157,14 +158,19 @@ def sample(
         run_work: The work of one run, in the units of `dbn.cost`.
         share: The part of the usual work that may be spent.
         mapped: `map`, or `on_all_cores`. The pieces, and so the result, are the same for both.
+        together: The runs in a piece, for a sampler whose runs do better in company.
     """
     precision = effort.wanted(SAMPLED)
     work = cost.REQUESTED_WORK if effort.precision else cost.USUAL_WORK * share
     most = effort.runs or int(np.clip(work / run_work, _LEAST_RUNS, MAX_RUNS))
     wanted = effort.runs or min(most, max(_LEAST_RUNS, int(2 / precision)))
     size, tally = int(np.clip(cost.PIECE_WORK / run_work, 16, 8192)), None
+    if together:
+        size = math.ceil(most / math.ceil(most / together))
     with task("Sampling") as report:
         while True:
+            if together:
+                wanted = min(most, size * math.ceil(wanted / size))
             for more in _pieces(piece, range(tally.runs if tally else 0, wanted, size), mapped):
                 tally = tally + more if tally else more
                 report(tally.runs / wanted)

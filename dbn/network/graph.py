@@ -19,7 +19,7 @@ from dbn.network.node import TIMES, Look, Node
 from dbn.output import input_files
 
 MAX_NODES = 50_000
-MAX_STEPS = 10_000
+MAX_STEPS = 100_000
 
 _UNWRITABLE = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 

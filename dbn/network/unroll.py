@@ -9,28 +9,31 @@ import numpy as np
 
 from dbn.errors import InputError, TooLargeError
 from dbn.network.formula import Formula
-from dbn.network.graph import MAX_NODES, Graph
+from dbn.network.graph import Graph
 from dbn.network.node import Node, at
 from dbn.network.tables import Repeated, Source
 
 G = TypeVar("G", bound=Graph)
+
+MAX_UNROLLED = 300_000
+"""Nodes: some thirty for each hour of a year. Their objects take a good part of a GiB."""
 
 
 def unrolled(network: G, steps: int) -> G:
     """The constant nodes, the temporal ones step by step, and then the terminal ones."""
     if not network.is_dynamic:
         return network.with_nodes(replace(_plain(node), time="constant") for node in network)
-    temporal = [node for node in network if node.time == "temporal"]
-    size = len(network) + steps * len(temporal)
-    if size > MAX_NODES:
+    size = len(network) + steps * sum(node.time == "temporal" for node in network)
+    if size > MAX_UNROLLED:
         raise TooLargeError(
             f"Unrolled over {steps:,} steps, {network.name} has {size:,} nodes, and the limit is "
-            f"{MAX_NODES:,}. Use fewer `steps`."
+            f"{MAX_UNROLLED:,}. Use fewer `steps`."
         )
-    nodes = list(map(_plain, _nodes(network, temporal, steps)))
-    flat = network.with_nodes(
-        replace(n, look=replace(n.look, box=None, submodel=None)) for n in nodes
+    network = network.with_nodes(
+        replace(node, look=replace(node.look, box=None, submodel=None)) for node in network
     )
+    nodes = list(map(_plain, _nodes(network, steps)))
+    flat = network.with_nodes(nodes)
     if len(flat) < size:
         clash = next(node.name for node in nodes if node.name in network and "@" in node.name)
         raise InputError(f"{clash} is also the name of a temporal node's step. Rename it.")
@@ -38,7 +41,8 @@ def unrolled(network: G, steps: int) -> G:
     return flat
 
 
-def _nodes(network: Graph, temporal: list[Node], steps: int) -> Iterator[Node]:
+def _nodes(network: Graph, steps: int) -> Iterator[Node]:
+    temporal = [node for node in network if node.time == "temporal"]
     yield from (node for node in network if node.time == "constant")
     for step in range(steps + 1):
         yield from (_at_step(network, node, step) for node in temporal)
@@ -63,7 +67,7 @@ def _at_step(network: Graph, node: Node, step: int) -> Node:
     if step and node.transition is not None:
         parents += tuple(at(parent, step - 1) for parent in node.previous)
         table = node.transition
-    look = replace(node.look, label=node.look.label and at(node.look.label, step))
+    look = replace(node.look, label=at(node.label, step)) if node.look.label else node.look
     return Node(at(node.name, step), node.kind, node.states, parents, table, look=look)
 
 

@@ -13,6 +13,7 @@ from builders.models.networks import dynamic_network
 from builders.plant import Names
 from builders.states import SAFE_OR_FIRE
 from dbn.arrays import FloatArray
+from dbn.effort import Effort
 from dbn.errors import ImpossibleEvidenceError, InputError, listing
 from dbn.memory import require
 from dbn.network.engines import hmm, pomegranate
@@ -20,7 +21,7 @@ from dbn.network.evidence import Observations, observed, wanted
 from dbn.network.model import Network
 from dbn.output import PathLike
 from knockon.networks.network import unrolled
-from knockon.networks.query import budget_of, by_state
+from knockon.networks.query import by_state
 from knockon.networks.query_result import approximation
 from knockon.options.plant import Options, PlantLike, configure, origins
 from knockon.results.base import HIDDEN, Record, Result
@@ -76,14 +77,16 @@ def query_batch(
     Example:
         ``knockon.query_batch("model.xdsl", [{"Alarm": "on"}, {"Alarm": "off"}], targets="Leak")``
     """
-    flat, budget = unrolled(network, steps), budget_of(memory)
+    flat, budget = unrolled(network, steps), Effort(memory=memory).memory
     if flat.is_diagram:
         raise InputError(f"{flat.name} is an influence diagram. Use query(), a case at a time.")
     if hasattr(cases, "iterrows"):
         cases = [row.dropna().loc[lambda cells: cells != ""] for _, row in cases.iterrows()]
     is_list = isinstance(cases, Iterable) and not isinstance(cases, str | Mapping)
-    evidence = [observed(flat, case) for case in cases] if is_list else []
-    if not evidence:
+    stated = [observed(flat, case) for case in cases] if is_list else []
+    if any(case.likelihoods for case in stated):
+        raise InputError("A batch takes no soft evidence. Use query(), a case at a time.")
+    if not (evidence := [case.states for case in stated]):
         raise InputError("Give the cases as a list, such as [{'X': 'yes'}], or as a DataFrame.")
     names = wanted(flat, targets)
     size = 400.0 * len(evidence) * len(names)
@@ -173,7 +176,7 @@ def score_logs(
     Example:
         ``knockon.score_logs("khakzad2018-six", logs, false_alarm=0.02, miss=0.1).to_frame()``
     """
-    plant, budget = configure(plant, options), budget_of(memory)
+    plant, budget = configure(plant, options), Effort(memory=memory).memory
     if plant.protection.fittings or plant.unit_states != SAFE_OR_FIRE:
         raise InputError(
             "Logs are scored without barriers, `states` or `burn_steps`. Take those out, or give "

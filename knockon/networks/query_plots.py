@@ -5,13 +5,13 @@ import itertools
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dbn.errors import InputError, listing
+from dbn.errors import InputError
 from knockon.networks.network_plots import draw_network
 from knockon.networks.query_result import Query
 from knockon.plots.canvas import INK, PALETTE, captioned, plain, resize
 from knockon.results.table import shown
 
-_MOST_BARS, _MOST_LINES = 60, 24
+_MOST_BARS, _MOST_LINES, _MOST_MARKS = 60, 24, 60
 _FILLS = ("#f0a672", "#cfe3f0", "#8fd3bd", "#e3b5cf", "#f3d98b", "#d5d5d5")
 
 
@@ -48,18 +48,22 @@ def on_network(result: Query, ax: Axes) -> None:
 
 def over_time(result: Query, ax: Axes) -> None:
     """A line for each state of each temporal node; a node of two states needs only its first."""
+    own = result.labelled()
     lines = [
-        (f"{stem}={state}", [own[state] for own in course])
-        for stem, course in result.labelled().series().items()
+        (stem, state, [step[state] for step in course])
+        for stem, course in own.series().items()
         for state in list(course[0])[: 1 if len(course[0]) == 2 else None]
     ]
     if not lines:
-        raise InputError("No node is reported at every step. Use --plot-kind bars.")
+        raise InputError("No node is reported at every step. Use `plot_kind='bars'`.")
     styles = itertools.product(("-", "--", ":"), PALETTE)
-    for (label, course), (style, colour) in zip(lines[:_MOST_LINES], styles, strict=False):
-        ax.plot(
-            course, linestyle=style, color=colour, marker="o", markersize=3, label=plain(label[:40])
-        )
+    for (stem, state, course), (style, colour) in zip(lines[:_MOST_LINES], styles, strict=False):
+        label, steps = plain(f"{stem}={state}"[:40]), range(len(course))
+        marks = {"marker": "o", "markersize": 3} if len(course) <= _MOST_MARKS else {"lw": 0.8}
+        ax.plot(course, linestyle=style, color=colour, label=label, **marks)
+        if own.interval:
+            low, high = zip(*(own.interval[f"{stem}@{k}"][state] for k in steps), strict=True)
+            ax.fill_between(steps, low, high, color=colour, alpha=0.2, linewidth=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="step", ylabel="probability", ylim=(-0.02, 1.02))
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, labelspacing=0.3)
@@ -71,5 +75,4 @@ def _cut(drawn: int, of: int) -> str:
 
 
 def _titled(ax: Axes, result: Query, title: str) -> None:
-    seen = listing((f"{name}={state}" for name, state in result.labelled().evidence.items()), 6)
-    captioned(ax, title, [*[f"Given {seen}."] * bool(seen), result.provenance(), *result.notes])
+    captioned(ax, title, [*result.labelled().conditions(6), result.provenance(), *result.notes])

@@ -1,1 +1,1 @@
-"""Inference on a general network, by pgmpy, pyAgrum and pomegranate."""
+"""Inference on a general network: exact, sampled, or by pgmpy, pyAgrum and pomegranate."""

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyagrum.influence_diagram import ShaferShenoyLIMIDInference
 
+from dbn import cost
 from dbn.arrays import IntArray
+from dbn.effort import Effort
 from dbn.errors import InputError
 from dbn.network.engines import pyagrum
+from dbn.network.engines.limits import pruned_for_library, require_work
 from dbn.network.engines.posterior import Posterior, posterior
-from dbn.network.engines.problem import Evidence, Problem, essential, reduced, require_work
+from dbn.network.engines.pruning import Evidence, PrunedNetwork, essential
 from dbn.network.graph import Graph
 from dbn.network.meaning import flattened
 from dbn.network.node import Node
 from dbn.network.tables import Deterministic
-
-_ENTRY_WORK = 600.0
-"""The solver's work for each number in its junction tree."""
 
 
 class Rule(NamedTuple):
@@ -44,17 +44,17 @@ def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int =
     policy = {name: Rule((), np.array(evidence.get(name, 0))) for name in decisions}
     if evidence.keys() >= set(decisions):
         return policy
-    problem = reduced(diagram, evidence, [node.name for node in diagram if node.is_value], memory)
-    solvable = _solvable(problem)
+    utilities = [node.name for node in diagram if node.is_value]
+    solvable = _solvable(pruned_for_library(diagram, evidence, utilities, memory))
     if free := [node.name for node in solvable if node.kind == "decision"]:
         model = pyagrum.built(solvable)
         solver = ShaferShenoyLIMIDInference(model)
         size = pyagrum.checked_size(solvable, solver.junctionTree(), 12, memory)
         require_work(
-            _ENTRY_WORK * size * solves,
+            cost.POLICY_ENTRY * size * solves,
             f"Finding the best policy of {diagram.name}, and the worth of each alternative,",
-            "A decision remembers all that came before, so use fewer --steps, or fix the first "
-            "decisions and what they see with --evidence.",
+            "A decision remembers all that came before, so use fewer `steps`, or fix the first "
+            "decisions and what they see with `evidence`.",
             memory,
         )
         solver.makeInference()
@@ -66,14 +66,14 @@ def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int =
     return policy
 
 
-def _solvable(problem: Problem) -> Graph:
-    """The problem in a form that avoids two faults of pyAgrum 3.3, each a wrong policy.
+def _solvable(pruned: PrunedNetwork) -> Graph:
+    """The diagram in a form that avoids two faults of pyAgrum 3.3, each a wrong policy.
 
     It solves only one part of a diagram that falls into several, so a node of one state is made
     a parent of every other. And it ignores evidence in judging what a decision needs to know, so
     an observed node becomes one of a single state, its likelihood, that every decision sees.
     """
-    network, evidence = problem.network, problem.evidence
+    network, evidence = pruned.network, pruned.evidence
     hub = network.unused("hub")
     used = {parent for node in network if node.kind != "decision" for parent in node.parents}
     idle = {node.name for node in network if node.kind == "decision"} - used
@@ -97,7 +97,7 @@ def _check_evidence(diagram: Graph, evidence: Evidence) -> None:
         if free := [node for node in causes if node.name not in evidence]:
             raise InputError(
                 f"{name} depends on the decision {free[0].name}, so it cannot be seen before that "
-                f"is made. Fix the decision too: --evidence {free[0].name}={free[0].states[0]}."
+                f"is made. Fix the decision too: `evidence='{free[0].name}={free[0].states[0]}'`."
             )
 
 
@@ -150,10 +150,10 @@ def outcome(
                 Node(node.name, "chance", ("gain", "loss", "rest"), node.parents, table)
             )
     network = diagram.with_nodes([*under(diagram, policy), *lotteries])
-    found = posterior(network, evidence, [*targets, *scales], "pyagrum", memory)
-    utility = sum(
-        scale * (found.marginals[n][0] - found.marginals[n][1]) for n, scale in scales.items()
-    )
+    # pyAgrum refuses evidence that underflows, and so any policy that it found under such evidence.
+    found = posterior(network, evidence, [*targets, *scales], Effort(memory=memory), "pyagrum")
+    chances = found.values()
+    utility = sum(scale * (chances[n][0] - chances[n][1]) for n, scale in scales.items())
     return float(utility), found._replace(marginals={n: found.marginals[n] for n in targets})
 
 

@@ -4,23 +4,22 @@ import math
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
 from dbn.memory import require
-from dbn.network.engines.problem import Marginals, Problem, possible, require_work
+from dbn.network.engines.limits import require_work
+from dbn.network.engines.pruning import Marginals, PrunedNetwork
 from dbn.network.graph import Graph
 from dbn.progress import task
 
 _Factor = tuple[tuple[str, ...], FloatArray]
 
-_TABLE_WORK = 2e5
-_PRODUCT_WORK = 2.0
-"""The work of setting up one table for one target, and of one multiplication."""
+_FIX = "Leave out `engine`, or use fewer `targets` or `steps`."
 
 
 def library(module: str) -> Any:
@@ -55,67 +54,59 @@ def to_pgmpy(network: Graph) -> Any:
     return model
 
 
-def work(problem: Problem, targets: Sequence[str], memory: float, most: float = math.inf) -> float:
-    """The work of `marginals`, counted until it passes `most`. Too much is refused."""
-    asked, name = _asked(problem, targets), problem.network.name
-    setting_up = _TABLE_WORK * len(asked) * len(problem.network)
-    products = (_PRODUCT_WORK * _products(problem, target, memory) for target in asked)
-    for total in accumulate(products, initial=setting_up):
-        if total > most:
-            break
-        fix = "Try --engine pyagrum, or fewer --targets or --steps."
-        require_work(total, f"Answering each target of {name} afresh, pgmpy", fix, memory)
-    return total
-
-
-def marginals(problem: Problem, targets: Sequence[str]) -> tuple[Marginals, float]:
-    """Each target's posterior, and the probability of the evidence. Ask for the `work` first.
+def marginals(
+    pruned: PrunedNetwork, targets: Sequence[str], memory: float
+) -> tuple[Marginals, float]:
+    """Each target's posterior, and the probability of the evidence.
 
     ``factor_sum_product`` is the contraction that ``VariableElimination.query`` makes. Called
     directly, it can be sized beforehand, and it does not scale the evidence's probability away.
     """
-    asked = _asked(problem, targets)
+    asked = _asked(pruned, targets)
+    _require_work(pruned, asked, memory)
     found, total = {}, 1.0
     with task("pgmpy") as report:
         for target in asked:
-            joint = _contracted(_factors(problem, target), target)
-            total = possible(float(joint.sum()))
-            found[target] = joint / joint.sum()
+            joint = _contracted(_factors(pruned, target), target)
+            total = float(joint.sum())
+            found[target] = joint / (total or 1.0)
             report(len(found) / len(asked))
-    return {target: found[target] for target in targets}, total if problem.evidence else 1.0
+    return {target: found[target] for target in targets}, total if pruned.evidence else 1.0
 
 
-def _asked(problem: Problem, targets: Sequence[str]) -> list[str]:
+def _require_work(pruned: PrunedNetwork, targets: Sequence[str], memory: float) -> None:
+    cause = f"Answering each target of {pruned.network.name} afresh, pgmpy"
+    work = cost.PGMPY_TABLE * len(targets) * len(pruned.network)
+    for target in targets:
+        require_work(work, cause, _FIX, memory)
+        work += cost.PGMPY_PRODUCT * _products(pruned, target, memory)
+    require_work(work, cause, _FIX, memory)
+
+
+def _asked(pruned: PrunedNetwork, targets: Sequence[str]) -> list[str]:
     """The last nodes need the largest tables, so they go first and any refusal comes early."""
-    if problem.evidence and not targets:
-        return [problem.network.nodes[next(iter(problem.evidence))].parents[0]]
+    if pruned.evidence and not targets:
+        return [pruned.network.nodes[next(iter(pruned.evidence))].parents[0]]
     return list(reversed(targets))
 
 
-def _factors(problem: Problem, target: str) -> list[_Factor]:
-    network, evidence = problem.network, problem.evidence
-    wanted = network.ancestors([target, *evidence])
-    return [
-        (node.parents, network.values(node)[..., evidence[node.name]])
-        if node.name in evidence
-        else ((*node.parents, node.name), network.values(node))
-        for node in network
-        if node.name in wanted
-    ]
+def _factors(pruned: PrunedNetwork, target: str) -> list[_Factor]:
+    part = pruned.for_targets([target])
+    return [(part.scope(node), part.factor(node)) for node in part.network]
 
 
-def _products(problem: Problem, target: str, memory: float) -> int:
+def _products(pruned: PrunedNetwork, target: str, memory: float) -> int:
     """The multiplications for one target. A table that would not fit is refused."""
     from opt_einsum import contract_path
 
-    network, factors = problem.network, _factors(problem, target)
+    network, factors = pruned.network, _factors(pruned, target)
     operands = [part for names, values in factors for part in (values, names)]
     _, plan = contract_path(*operands, [target], optimize="greedy")
     size = int(plan.largest_intermediate)
     require(
         8.0 * 4 * min(size, 10**300),
         f"pgmpy would build a table of about 1e{math.log10(size):.0f} numbers for {target}",
-        f"Try --engine pyagrum, fewer --targets or --steps, or more --memory. {network.advice}",
+        f"{_FIX} {network.advice}",
         memory,
     )
     return int(plan.opt_cost)

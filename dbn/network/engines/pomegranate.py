@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dbn.effort import EXACT, Effort
 from dbn.errors import ImpossibleEvidenceError, InputError, MissingExtraError, TooLargeError
 from dbn.memory import usable
+from dbn.network.engines.limits import pruned_for_library
 from dbn.network.engines.posterior import posterior
-from dbn.network.engines.problem import Evidence, Marginals, certain, possible, reduced
+from dbn.network.engines.pruning import Evidence, Marginals, certain, impossible
 from dbn.network.graph import Graph
 from dbn.progress import task
 
@@ -93,7 +95,7 @@ def _exact(
         for row, case in enumerate(cases):
             wanted = () if row % stride else targets
             try:
-                found = posterior(network, case, wanted, "pyagrum", memory).marginals
+                found = posterior(network, case, wanted, Effort(EXACT, memory=memory)).values()
             except ImpossibleEvidenceError as error:
                 seen = ", ".join(f"{n}={network.nodes[n].states[k]}" for n, k in case.items())
                 raise ImpossibleEvidenceError(f"{error} The case is {seen}.") from None
@@ -108,14 +110,15 @@ def _exact(
 def _propagated(
     network: Graph, cases: Sequence[Evidence], targets: Sequence[str], memory: float
 ) -> Marginals:
-    problem = reduced(network, {}, [*targets, *{name for case in cases for name in case}], memory)
-    if any(case.get(name, k) != k for case in cases for name, k in problem.known.items()):
-        possible(0.0)
+    seen = {name for case in cases for name in case}
+    pruned = pruned_for_library(network, {}, [*targets, *seen], memory)
+    if any(case.get(name, k) != k for case in cases for name, k in pruned.known.items()):
+        raise impossible()
     found = {
         name: np.tile(certain(len(network.nodes[name].states), state), (len(cases), 1))
-        for name, state in problem.known.items()
+        for name, state in pruned.known.items()
     }
-    if left := problem.network:
+    if left := pruned.network:
         model = to_pomegranate(left)
         states = np.array([[case.get(name, -1) for name in left.nodes] for case in cases])
         entries = sum(math.prod(left.shape(node)) for node in left)
@@ -125,7 +128,7 @@ def _propagated(
     if not all(np.isfinite(rows).all() for rows in found.values()):
         raise ImpossibleEvidenceError(
             "pomegranate finds the evidence impossible, or too unlikely for its arithmetic. "
-            "Check the observed states, or use --engine pyagrum."
+            "Check the observed states, or leave out `engine`."
         )
     return found
 

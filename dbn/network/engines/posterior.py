@@ -1,77 +1,107 @@
-"""Exact posteriors and explanations of an unrolled Bayesian network."""
+"""The posteriors of an unrolled Bayesian network: exact if that fits, and else sampled."""
 
 import math
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NamedTuple
 
-from dbn.errors import TooLargeError
-from dbn.network.engines import pgmpy, pyagrum
-from dbn.network.engines.problem import Evidence, Marginals, Problem, certain, possible, reduced
+import numpy as np
+
+from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort
+from dbn.errors import InputError, TooLargeError
+from dbn.estimate import Estimate
+from dbn.messages import Hinted
+from dbn.network.engines import exact
+from dbn.network.engines.limits import pruned_for_library
+from dbn.network.engines.pruning import Evidence, Marginals, PrunedNetwork, certain, pruned
 from dbn.network.graph import Graph
 
-_QUICK = 3e9
-"""pgmpy answers each target afresh: past this much work, pyAgrum is the better default."""
+OWN = "knockon"
+
+_SMALLEST = 1e-290
+"""Below this, the libraries' products of probabilities start to lose digits to underflow."""
 
 
 class Posterior(NamedTuple):
-    """Each target's distribution, the probability of the evidence, and who worked them out."""
+    """Each target's distribution, the log of the evidence's probability, and how they were found.
 
-    marginals: Marginals
-    evidence_probability: float
-    engine: str
+    Attributes:
+        runs, effective_runs: If sampled. Runs weighted by evidence count for fewer.
+        notes: Why the answer is not exact, if the choice of method was left open.
+    """
+
+    marginals: dict[str, Estimate]
+    log_evidence: Estimate
+    engine: str = OWN
+    method: str = EXACT
+    runs: int | None = None
+    effective_runs: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def values(self) -> Marginals:
+        """The distributions without their intervals."""
+        return {name: estimate.value for name, estimate in self.marginals.items()}
 
 
 def posterior(
-    network: Graph, evidence: Evidence, targets: Sequence[str], engine: str | None, memory: float
+    network: Graph,
+    evidence: Evidence,
+    targets: Sequence[str],
+    effort: Effort = Effort(),
+    engine: str = OWN,
 ) -> Posterior:
-    """By the engine named; by default by pgmpy, or by pyAgrum where that is too much for pgmpy."""
-    problem = reduced(network, evidence, targets, memory)
-    asked = set(targets) - problem.known.keys()
-    unknown = [name for name in problem.network.nodes if name in asked]
-    found, total, engine = _answered(problem, unknown, engine, memory)
-    for name, state in problem.known.items():
-        found[name] = certain(len(network.nodes[name].states), state)
-    marginals = {name: found[name] for name in targets}
-    return Posterior(marginals, possible(total * problem.weight), engine)
-
-
-def _answered(
-    problem: Problem, targets: Sequence[str], engine: str | None, memory: float
-) -> Posterior:
-    if engine == "pgmpy":
-        pgmpy.work(problem, targets, memory)
-    elif engine == "pyagrum" or not _suits_pgmpy(problem, targets, memory, _QUICK):
-        try:
-            return Posterior(*pyagrum.marginals(problem, targets, memory), "pyagrum")
-        except TooLargeError:
-            # One target at a time can fit where a junction tree for all of them does not.
-            if engine or not _suits_pgmpy(problem, targets, memory, math.inf):
-                raise
-    return Posterior(*pgmpy.marginals(problem, targets), "pgmpy")
-
-
-def _suits_pgmpy(problem: Problem, targets: Sequence[str], memory: float, most: float) -> bool:
-    try:
-        return pgmpy.work(problem, targets, memory, most) <= most
-    except TooLargeError:
-        return False
-
-
-def most_probable(network: Graph, evidence: Evidence, memory: float) -> tuple[Evidence, float]:
-    """The likeliest states of all nodes together, and their probability given the evidence.
-
-    pyAgrum finds them, since pgmpy's ``map_query`` builds the joint table of all the nodes.
-    """
-    total = posterior(network, evidence, [], "pyagrum", memory).evidence_probability
-    problem = reduced(network, evidence, network.nodes, memory)
-    states = {**pyagrum.explanation(problem, memory), **problem.known}
-    joint = 1.0
-    for node in network:
-        row = network.values(node)[tuple(states[parent] for parent in node.parents)]
-        joint *= row[states[node.name]] / math.fsum(row)
-    if joint < 1e-290:
-        raise TooLargeError(
-            "Even the most probable explanation is too unlikely for floating point to find. "
-            "Use fewer --steps."
+    """The targets' posteriors. The engines ``pgmpy`` and ``pyagrum`` are exact, or refuse."""
+    if effort.method == BOUNDED:
+        raise InputError(
+            f"There are no bounds for {network.name}. Leave out `method`, or use exact or sampled."
         )
-    return {name: states[name] for name in network.nodes}, min(float(joint / total), 1.0)
+    prune = pruned if engine == OWN else pruned_for_library
+    part, asked = prune(network, evidence, targets, effort.memory), set(targets)
+    unknown = [name for name in part.network.nodes if name in asked and name not in part.known]
+    if engine == OWN:
+        found = _by_own_engine(part, unknown, effort)
+    else:
+        found = _by_library(part, unknown, engine, effort.memory)
+    for name in asked & part.known.keys():
+        row = certain(len(network.nodes[name].states), part.known[name])
+        found.marginals[name] = Estimate(row, row, row)
+    return found._replace(
+        marginals={name: found.marginals[name] for name in targets},
+        log_evidence=Estimate(*np.minimum(np.add(found.log_evidence, part.log_weight), 0)),
+    )
+
+
+def _exactly(marginals: Marginals, log_total: float, engine: str = OWN) -> Posterior:
+    estimates = {name: Estimate(row, row, row) for name, row in marginals.items()}
+    return Posterior(estimates, Estimate.exactly(log_total), engine)
+
+
+def _by_own_engine(part: PrunedNetwork, targets: Sequence[str], effort: Effort) -> Posterior:
+    notes: tuple[str, ...] = ()
+    if effort.method != SAMPLED:
+        try:
+            return _exactly(*exact.marginals(part, targets, effort.memory))
+        except TooLargeError as refusal:
+            if effort.method == EXACT:
+                raise
+            notes = (Hinted("The answer is sampled, not exact.", str(refusal)),)
+    from dbn.network.engines.sampler import sampled
+
+    marginals, log_total, runs, effective_runs = sampled(part, targets, effort)
+    return Posterior(marginals, log_total, OWN, SAMPLED, runs, effective_runs, notes)
+
+
+def _by_library(
+    part: PrunedNetwork, targets: Sequence[str], engine: str, memory: float
+) -> Posterior:
+    found, total = import_module(f"dbn.network.engines.{engine}").marginals(part, targets, memory)
+    if not total >= _SMALLEST:
+        # This raises the error for impossible evidence, if that is what it is.
+        _, log_total = exact.marginals(part.for_targets([]), [], memory)
+        power = (log_total + part.log_weight) / math.log(10)
+        raise TooLargeError(
+            f"The evidence is possible, but its probability of about 1e{power:.0f} "
+            f"is too small for {engine}'s arithmetic. Use fewer observations or, unless this is an "
+            "influence diagram, leave out `engine`."
+        )
+    return _exactly(found, math.log(total), engine)

@@ -1,4 +1,4 @@
-"""pyAgrum: its model of a network, exact posteriors and the most probable explanation."""
+"""pyAgrum: its model of a network, and exact posteriors by its lazy propagation."""
 
 import math
 from collections.abc import Sequence
@@ -8,17 +8,13 @@ import numpy as np
 import pyagrum as gum
 from pyagrum.influence_diagram import InfluenceDiagram
 
+from dbn import cost
 from dbn.memory import require
-from dbn.network.engines.problem import Marginals, Problem, possible, require_work
+from dbn.network.engines.limits import require_work
+from dbn.network.engines.pruning import Marginals, PrunedNetwork
 from dbn.network.graph import Graph
 from dbn.network.meaning import flattened
 from dbn.network.tables import count
-
-_EVERY_TABLE = _EVERY_NODE = 0
-"""pyAgrum's FIND_ALL and FIND_NO_BARREN_NODES."""
-
-_ENTRY_WORK = 100.0
-"""Lazy propagation's work for each number in its junction tree."""
 
 
 def to_pyagrum(network: Graph) -> Any:
@@ -56,50 +52,33 @@ def checked_size(network: Graph, tree: Any, copies: int, memory: float) -> int:
     require(
         8.0 * copies * min(max(cliques) + links, 10**300),
         f"Exact inference on {network.name} needs a table of {count(max(cliques))} numbers",
-        f"Try fewer --targets or --steps, or more --memory. {network.advice}",
+        f"Use fewer `targets` or `steps`, or more `memory`. {network.advice}",
         memory,
     )
     return sum(cliques)
 
 
-def _prepared(inference: Any, problem: Problem, memory: float) -> Any:
+def marginals(
+    pruned: PrunedNetwork, targets: Sequence[str], memory: float
+) -> tuple[Marginals, float]:
+    """Each target's posterior, and the probability of the evidence. If that is 0, no posteriors."""
+    if not len(pruned.network):
+        return {}, 1.0
+    model = built(pruned.network)
+    inference = gum.LazyPropagation(model)
     # Each thread would hold tables of its own.
     inference.setNumberOfThreads(1)
-    for name, state in problem.evidence.items():
+    for name, state in pruned.evidence.items():
         inference.addEvidence(name, state)
     require_work(
-        _ENTRY_WORK * checked_size(problem.network, inference.junctionTree(), 4, memory),
-        f"Exact inference on {problem.network.name}",
-        "Try fewer --targets or --steps.",
+        cost.PYAGRUM_ENTRY * checked_size(pruned.network, inference.junctionTree(), 4, memory),
+        f"Exact inference on {pruned.network.name} by pyAgrum",
+        "Use fewer `targets` or `steps`.",
         memory,
     )
-    return inference
-
-
-def _evidence_probability(problem: Problem, inference: Any) -> float:
     try:
         inference.makeInference()
-        return possible(inference.evidenceProbability() if problem.evidence else 1.0)
+        total = inference.evidenceProbability() if pruned.evidence else 1.0
+        return {name: np.array(inference.posterior(name).tolist()) for name in targets}, total
     except gum.IncompatibleEvidence:
-        return possible(0.0)
-
-
-def marginals(problem: Problem, targets: Sequence[str], memory: float) -> tuple[Marginals, float]:
-    """Each target's posterior, and the probability of the evidence, by lazy propagation."""
-    if not len(problem.network):
-        return {}, 1.0
-    model = built(problem.network)
-    inference = _prepared(gum.LazyPropagation(model), problem, memory)
-    total = _evidence_probability(problem, inference)
-    return {name: np.array(inference.posterior(name).tolist()) for name in targets}, total
-
-
-def explanation(problem: Problem, memory: float) -> dict[str, int]:
-    """The states of all nodes that are together the most probable; the evidence is possible."""
-    if not len(problem.network):
-        return {}
-    model = built(problem.network)
-    # In a binary join tree some cliques repeat others, and on those mpe() fails.
-    inference = gum.LazyPropagation(model, _EVERY_TABLE, _EVERY_NODE, False)
-    best = _prepared(inference, problem, memory).mpe()
-    return {name: best.val(best.pos(best.variable(name))) for name in problem.network.nodes}
+        return {}, 0.0

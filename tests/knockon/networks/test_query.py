@@ -2,6 +2,7 @@
 
 import importlib.util
 import itertools
+import subprocess
 import sys
 
 import numpy as np
@@ -13,7 +14,7 @@ from tests.dbn.network import brute
 
 YES_NO = ["yes", "no"]
 EXTRA = pytest.mark.skipif(not importlib.util.find_spec("pomegranate"), reason="needs the extra")
-ENGINES = ["pgmpy", "pyagrum", pytest.param("pomegranate", marks=EXTRA)]
+ENGINES = ["knockon", "pgmpy", "pyagrum", pytest.param("pomegranate", marks=EXTRA)]
 
 
 def named(evidence):
@@ -38,11 +39,10 @@ def inspection():
     return network.add_sum("Total", {"Fee": 2, "Damage": 1})
 
 
-@pytest.mark.parametrize("engine", ["pgmpy", "pyagrum"])
+@pytest.mark.parametrize("engine", ["knockon", "pgmpy", "pyagrum"])
 def test_posteriors_and_explanations_equal_brute_force(engine):
     impossible = 0
-    # pyAgrum's default join tree fails on the explanations of the last three.
-    for seed in [*range(30), 136, 183, 41]:
+    for seed in range(30):
         network = brute.random_network(seed)
         evidence = brute.random_evidence(network, seed)
         names, weight, _ = brute.joint(network, evidence)
@@ -81,6 +81,72 @@ def test_impossible_evidence_is_an_error_even_far_from_the_target(engine):
     for evidence in ("Differ=yes", ["A=yes", "B=no"], ["A=yes", "A=no"]):
         with pytest.raises(ImpossibleEvidenceError, match="impossible"):
             knockon.query(network, evidence, targets="Apart", engine=engine)
+
+
+@pytest.mark.parametrize("engine", ["knockon", "pyagrum"])
+def test_soft_evidence_and_interventions_equal_brute_force(engine):
+    for seed in range(12):
+        network, rng = brute.random_network(seed, zeros=0), np.random.default_rng(seed)
+        soft, done, seen = (network[f"X{k}"] for k in rng.permutation(7)[:3])
+        likelihood = rng.random(len(soft.states))
+        cut = network.copy().set_table(
+            done.name, np.broadcast_to(np.eye(len(done.states))[-1], network.shape(done))
+        )
+        names, weight, _ = brute.joint(cut, {seen.name: 0})
+        weight *= likelihood[np.indices(weight.shape)[names.index(soft.name)]]
+        evidence, do = {soft.name: likelihood, seen.name: "s0"}, {done.name: done.states[-1]}
+        result = knockon.query(network, evidence, do=do, engine=engine, explain=True)
+        assert result.evidence_probability == pytest.approx(weight.sum(), rel=1e-12)
+        assert result.explanation.probability == pytest.approx(weight.max() / weight.sum())
+        assert list(result.posterior) == list(result.explanation.states) == names
+        for axis, name in enumerate(names):
+            expected = np.einsum(weight, range(7), [axis]) / weight.sum()
+            np.testing.assert_allclose([*result.posterior[name].values()], expected, rtol=1e-12)
+
+
+def test_soft_evidence_and_interventions_reach_a_diagram():
+    # Odds of 19 to 1 make a crack as likely as not, and then repairing at once is best.
+    assert knockon.query(inspection(), {"Crack": [19, 1]}).expected_utility == pytest.approx(-10)
+    assert knockon.query(inspection(), do="Found=no").expected_utility == pytest.approx(-5)
+    assert knockon.query(inspection(), do="Repair=yes").expected_utility == pytest.approx(-10)
+
+
+def test_the_command_takes_soft_evidence_interventions_and_runs(cli, tmp_path):
+    umbrella().save(path := tmp_path / "model.xdsl")
+    for soft in ("Rain@1=0.8,0.2", "Rain@1=no:1,yes:4"):
+        answer = cli.json("query", path, "--evidence", f"{soft},Umbrella@0=no", "--do", "Rain@0=no")
+        assert answer["posterior"]["Rain@1"]["yes"] == pytest.approx(0.24 / (0.24 + 0.14))
+    text = cli("query", path, "--do", "Umbrella=yes", "--runs", "1000", "--seed", "4").stdout
+    assert "Imposed: Umbrella@0=yes, Umbrella@1=yes." in text
+    assert "sampled, by knockon; 1 step. 1,000 runs; seed 4." in text
+
+
+def test_a_log_is_a_list_a_frame_or_a_file(tmp_path):
+    import pandas as pd
+
+    files = {
+        "lines.txt": "Umbrella@0=yes,\n\nUmbrella@2=no\n",
+        "steps.csv": "Step;umbrella\n2;no\n0;yes\n",
+        "rows.csv": "Umbrella\nyes\n\nno\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    log = {"Umbrella": ["yes", None, "no"]}
+    for given in (log, pd.DataFrame(log), *(tmp_path / name for name in files)):
+        result = knockon.query(umbrella(), given, steps=2)
+        assert result.evidence == {"Umbrella@0": "yes", "Umbrella@2": "no"}
+    faults = {"Snow\nyes": "no temporal node", "step,Rain\n0,yes\n0,no": "line 3", "": "is empty"}
+    for text, message in {**faults, "step,Rain\nnoon,yes": "line 2"}.items():
+        (tmp_path / "bad.csv").write_text(text)
+        with pytest.raises(InputError, match=message):
+            knockon.query(umbrella(), str(tmp_path / "bad.csv"))
+
+
+def test_the_default_engine_loads_no_heavy_library(tmp_path):
+    umbrella().save(path := tmp_path / "model.bif")
+    code = f"import sys, knockon; knockon.query({str(path)!r}); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert not {"pgmpy", "pyagrum", "pandas", "numba", "scipy"} & set(run.stdout.split())
 
 
 def test_a_diagram_gives_alternatives_policy_and_value_of_information():
@@ -149,7 +215,7 @@ def test_real_files_give_their_known_answers(shared):
     folder = shared / "networks"
     burglary = knockon.read_network(folder / "bn_burglary.xdsl")
     first, second = burglary["Burglary"].states[0], burglary["Earthquake"].states[1]
-    for engine in ("pgmpy", "pyagrum"):
+    for engine in ("knockon", "pgmpy", "pyagrum"):
         result = knockon.query(burglary, {"Burglary": first, "Earthquake": second}, engine=engine)
         assert next(iter(result.posterior["Alarm"].values())) == pytest.approx(0.94, rel=1e-12)
     child = knockon.query(folder / "child.bif", "CO2Report=>=7.5", targets="CO2Report")
@@ -172,12 +238,28 @@ def test_real_files_give_their_known_answers(shared):
         (umbrella, {"targets": "Snow"}, "Unknown node"),
         (umbrella, {"targets": []}, "at least one"),
         (umbrella, {"engine": "genie"}, "pgmpy, pyagrum, pomegranate"),
-        (umbrella, {"memory": 0}, "--memory"),
-        (umbrella, {"value_of": "Rain@0"}, "Drop --value-of"),
+        (umbrella, {"memory": 0}, "memory must be"),
+        (umbrella, {"value_of": "Rain@0"}, "Drop `value_of`"),
+        (umbrella, {"method": "bounded"}, "no bounds"),
+        (umbrella, {"engine": "pgmpy", "runs": 100}, "always exact. Drop `runs`"),
+        (umbrella, {"engine": "pomegranate", "method": "exact"}, "Drop `method`"),
+        (umbrella, {"evidence": {"Rain@0": [0.5]}}, "for each of its states"),
+        (umbrella, {"evidence": {"Rain@0": {"yes": 0.5}}}, "for each of its states"),
+        (umbrella, {"evidence": "Rain@0=-1,2"}, "a weight of 0 or more"),
+        (umbrella, {"evidence": "Rain@0=0,0"}, "one above 0"),
+        (umbrella, {"evidence": "Rain@0=1,2,Rain@0=2,1"}, "two likelihoods"),
+        (umbrella, {"evidence": {"Rain": {"yes": 1, "no": 2}}}, "name a step"),
+        (umbrella, {"evidence": {"Rain": ["yes"] * 3}}, "past the last step"),
+        (umbrella, {"do": "Rain=yes,Rain@1=no"}, "two states"),
+        (umbrella, {"do": "Rain=yes", "evidence": "Rain@1=no"}, "impossible"),
+        (inspection, {"method": "sampled"}, "always exact. Drop `method`"),
+        (inspection, {"filtered": True}, "Drop `filtered`"),
+        (inspection, {"evidence": "Test=1,2"}, "no soft evidence"),
+        (inspection, {"evidence": "Found=1,2"}, "soft evidence on Found depends on the decision"),
         (inspection, {"steps": 2}, "no temporal nodes"),
-        (inspection, {"engine": "pgmpy"}, "Drop --engine"),
-        (inspection, {"explain": True}, "Drop --explain"),
-        (inspection, {"evidence": "Found=yes"}, "--evidence Test=yes"),
+        (inspection, {"engine": "pgmpy"}, "Drop `engine`"),
+        (inspection, {"explain": True}, "Drop `explain`"),
+        (inspection, {"evidence": "Found=yes"}, "`evidence='Test=yes'`"),
         (inspection, {"evidence": "Fee=1"}, "no states"),
         (inspection, {"value_of": "Test"}, "no chance node"),
         (Network, {}, "Add one"),
@@ -200,7 +282,7 @@ def test_a_question_past_the_memory_budget_is_refused(engine):
         network.add_chance(f"Y{a} {b}", YES_NO, rows, parents=[f"X{a}", f"X{b}"])
     evidence = {name: "no" for name in network.nodes if name[0] == "Y"}
     with pytest.raises(TooLargeError, match="memory budget"):
-        knockon.query(network, evidence, targets="X0", engine=engine)
+        knockon.query(network, evidence, targets="X0", engine=engine, method="exact")
 
 
 def test_work_of_minutes_is_refused_at_once():
@@ -210,11 +292,10 @@ def test_work_of_minutes_is_refused_at_once():
     rows = [[0.1, 0.9], [0.9, 0.1], [0.1, 0.9], [0.2, 0.8]]
     pump.add_transition("Wear", rows, previous=["Wear", "Fix"])
     pump.add_utility("Cost", [[-9, -8], [-1, 0]], parents=["Wear", "Fix"])
-    with pytest.raises(TooLargeError, match=r"minutes or more.*fewer --steps.*--memory \d+"):
+    with pytest.raises(TooLargeError, match=r"minutes or more.*fewer `steps`.*`memory=\d+`"):
         knockon.query(pump, steps=10)
-    with pytest.raises(TooLargeError, match=r"minutes or more.*--engine pyagrum"):
+    with pytest.raises(TooLargeError, match=r"minutes or more.*Leave out `engine`"):
         knockon.query(umbrella(), steps=400, engine="pgmpy")
-    assert knockon.query(umbrella(), steps=400).engine == "pyagrum"
 
 
 def test_text_and_plots_show_a_files_labels_and_json_keeps_its_ids(tmp_path):
@@ -242,7 +323,7 @@ def test_the_command_answers_in_text_json_and_pictures(cli, tmp_path):
     umbrella().save(path)
     answer = cli.json("query", path, "--evidence", "Rain@0=no", "--evidence", "Umbrella@1=yes")
     assert answer["posterior"]["Rain@1"]["yes"] == pytest.approx(0.27 / 0.41)
-    assert (answer["method"], answer["engine"], answer["steps"]) == ("exact", "pgmpy", 1)
+    assert (answer["method"], answer["engine"], answer["steps"]) == ("exact", "knockon", 1)
     assert "impossible" in cli.error("query", path, "--evidence=Rain@0=no", "--evidence=Rain@0=yes")
     run = cli("query", path, "--plot", tmp_path / "time.svg", "--plot-kind", "time")
     assert "Posterior at each step" in run.stdout

@@ -1,0 +1,125 @@
+"""What the evidence says of each node's states, roughly, so that the sampler can steer towards it.
+
+Loopy belief propagation (Pearl 1988) gives each arc a message: how well each state of the parent
+suits the evidence below the child. Any messages leave the sampler correct, as long as they rule out
+no state that is possible. Good ones find a cause of probability 1e-12 that plain runs would miss.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dbn import cost
+from dbn.arrays import FloatArray
+from dbn.network.engines.pruning import PrunedNetwork, certain, impossible
+from dbn.network.node import Node
+
+_FLOOR = 1e-100
+"""The least share that a possible state keeps, so that underflow never rules one out."""
+
+_SWEEPS = 2, 12
+_DAMPING = 0.5
+_RULE_CASES = 64
+"""A rule has no table to sum over, so it is averaged over this many draws of its parents."""
+
+
+class Lookahead:
+    """The messages of a network's evidence.
+
+    Attributes:
+        messages: For the evidence and each of its ancestors, the log of a message to each parent.
+    """
+
+    def __init__(self, part: PrunedNetwork) -> None:
+        self._evidence, self._nodes = part.evidence, part.for_targets([]).network
+        self._total = {node.name: np.zeros(len(node.states)) for node in self._nodes}
+        self._allowed = {name: np.ones(len(row), bool) for name, row in self._total.items()}
+        for name, state in part.evidence.items():
+            self._allowed[name] = certain(len(self._total[name]), state) > 0
+        self.messages = {
+            node.name: [np.zeros_like(self._total[parent]) for parent in node.parents]
+            for node in self._nodes
+        }
+        self._prior: dict[str, FloatArray] = {}
+        self._random = np.random.default_rng(0)
+        for node in reversed(self._nodes.nodes.values()):
+            self._rule_out(node)
+        sweep_work = cost.MESSAGE * sum(1 + len(node.parents) for node in self._nodes)
+        for sweep in range(int(np.clip(cost.TRIAL_WORK / (1 + sweep_work), *_SWEEPS))):
+            for node in self._nodes:
+                self._prior[node.name] = np.log(np.maximum(self._predicted(node), _FLOOR))
+            for node in reversed(self._nodes.nodes.values()):
+                self._send(node, _DAMPING if sweep and len(node.parents) > 1 else 0.0)
+
+    def suitability(self, name: str) -> tuple[FloatArray, float]:
+        """The product of the messages to a node, scaled, and the log of that scale."""
+        logs, allowed = self._total[name], self._allowed[name]
+        top = float(logs[allowed].max())
+        return np.exp(np.minimum(logs - top, 0)) * allowed, top
+
+    def _rule_out(self, node: Node) -> None:
+        """Mark the states of its parents with which a node can take none of its allowed states."""
+        if callable(node.table):
+            return
+        possible = (self._nodes.values(node)[..., self._allowed[node.name]] > 0).any(axis=-1)
+        for axis, parent in enumerate(node.parents):
+            others = tuple(k for k in range(possible.ndim) if k != axis)
+            self._allowed[parent] &= possible.any(axis=others)
+        if not possible.any():
+            raise impossible()
+
+    def _beliefs(self, node: Node) -> list[FloatArray]:
+        """Each parent's distribution given all the evidence but what comes through this node."""
+        beliefs = []
+        for parent, own in zip(node.parents, self.messages[node.name], strict=True):
+            logs = np.where(
+                self._allowed[parent], self._prior[parent] + self._total[parent] - own, -np.inf
+            )
+            belief = np.exp(logs - logs.max())
+            beliefs.append(belief / belief.sum())
+        return beliefs
+
+    def _predicted(self, node: Node) -> FloatArray:
+        if hasattr(node.table, "rows"):
+            return node.table.rows(self._cases(self._beliefs(node))).mean(axis=0)
+        return _averaged(self._nodes.values(node), self._beliefs(node))
+
+    def _cases(self, beliefs: Sequence[FloatArray]) -> FloatArray:
+        draws = self._random.random((len(beliefs), _RULE_CASES))
+        states = [b.cumsum()[:-1].searchsorted(u) for b, u in zip(beliefs, draws, strict=True)]
+        return np.transpose(states)
+
+    def _send(self, node: Node, damping: float) -> None:
+        beliefs, suits = self._beliefs(node), self.suitability(node.name)[0]
+        if hasattr(node.table, "rows"):
+            found = self._of_rule(node, beliefs, suits)
+        else:
+            table, found = self._nodes.values(node) @ suits, []
+            for axis, belief in enumerate(beliefs):
+                found.append(_averaged(np.moveaxis(table, 0, -1), beliefs[axis + 1 :]))
+                table = _averaged(table, [belief])
+        messages = self.messages[node.name]
+        for axis, (parent, message) in enumerate(zip(node.parents, found, strict=True)):
+            logs = np.log(np.maximum(message / (message.max() or 1.0), _FLOOR))
+            change = (1 - damping) * (logs - messages[axis])
+            messages[axis] += change
+            self._total[parent] += change
+
+    def _of_rule(
+        self, node: Node, beliefs: Sequence[FloatArray], suits: FloatArray
+    ) -> list[FloatArray]:
+        cases, found = self._cases(beliefs), []
+        for axis, belief in enumerate(beliefs):
+            forced = np.tile(cases, (len(belief), 1))
+            forced[:, axis] = np.arange(len(belief)).repeat(_RULE_CASES)
+            message = (node.table.rows(forced) @ suits).reshape(len(belief), -1).mean(axis=1)
+            # The few cases may have missed what would make a state suit the evidence.
+            found.append(message + message.max() / _RULE_CASES)
+        return found
+
+
+def _averaged(table: FloatArray, beliefs: Sequence[FloatArray]) -> FloatArray:
+    """A table with its first axes averaged out."""
+    for belief in beliefs:
+        table = (belief @ table.reshape(len(belief), -1)).reshape(table.shape[1:])
+    return table

@@ -1,0 +1,242 @@
+"""Sampling any Bayesian network, with 95 % intervals.
+
+Runs go through the nodes parents first. If the ancestors of the evidence can be solved exactly,
+they are drawn from their posterior and every run counts alike. Otherwise a `Lookahead` steers each
+draw and a weight corrects for that; when the weights grow uneven, light runs are dropped and heavy
+ones copied (twisted sequential Monte Carlo: Lindsten, Helske and Vihola 2018). Copies are not
+independent, so the intervals count all the descendants of one run as one (Chan and Lai 2013).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dbn import cost
+from dbn.arrays import FloatArray, IntArray
+from dbn.compiled import cores, on_all_cores
+from dbn.effort import Effort
+from dbn.errors import TooLargeError
+from dbn.estimate import Estimate
+from dbn.memory import require, usable
+from dbn.network.engines import sampler_kernels as kernels
+from dbn.network.engines.exact import conditioned
+from dbn.network.engines.lookahead import Lookahead
+from dbn.network.engines.pruning import PrunedNetwork
+from dbn.network.engines.sampler_kernels import NONE
+from dbn.network.node import Node
+from dbn.sampling import Tally, sample
+
+_PIECE = 64, 4096, 2**16
+"""The least, the usual and the most runs that go through the nodes together."""
+
+_RUNS_PER_RESAMPLING = 256
+_MOST_STATES = 2**16
+
+
+def sampled(
+    part: PrunedNetwork, targets: Sequence[str], effort: Effort
+) -> tuple[dict[str, Estimate], Estimate, int, float]:
+    """The targets' posteriors, the log probability of the evidence, the runs and their worth."""
+    given = conditioned(part, effort.memory)
+    sampler = Sampler(given, targets, effort)
+    tally = sampler.tally()
+    value, low, high = tally.mean("states", 0, 1)
+    spans = {name: sampler.cells_of(name) for name in targets}
+    marginals = {name: Estimate(value[at], low[at], high[at]) for name, at in spans.items()}
+    log_total = Estimate.exactly(given.log_weight - part.log_weight)
+    if given.evidence:
+        log_total = tally.log_evidence()
+    return marginals, log_total, tally.runs, tally.effective_runs
+
+
+@dataclass
+class _Runs:
+    """The runs of one piece.
+
+    Attributes:
+        log_scale: The log of the factor that all the weights share.
+        copied: For each resampling, the place before it of the run that is now at each place.
+        settled: For each resampling, the nodes that it left in place, as no later node needs them.
+    """
+
+    states: kernels.States
+    weights: FloatArray
+    log_scale: float
+    copied: list[IntArray] = field(default_factory=list)
+    settled: list[IntArray] = field(default_factory=list)
+
+
+class Sampler:
+    """Samples one question. Runs come in pieces fixed by the question, whatever the cores."""
+
+    def __init__(self, part: PrunedNetwork, targets: Sequence[str], effort: Effort) -> None:
+        self.part, self.effort, self._nodes = part, effort, list(part.network)
+        self._place = {node.name: k for k, node in enumerate(self._nodes)}
+        self._lookahead, self._log_scale = Lookahead(part), 0.0
+        self._tables = tables = self._packed()
+        if tables.sizes.max(initial=0) > _MOST_STATES:
+            raise TooLargeError(f"A sampled node has at most {_MOST_STATES:,} states. Merge some.")
+        self._is_target = np.zeros(len(self._nodes), bool)
+        self._is_target[[self._place[name] for name in targets]] = True
+        self._cells = np.concatenate([[0], (tables.sizes * self._is_target).cumsum()])
+        self._last_child = np.zeros(len(self._nodes), np.int64)
+        children = np.arange(len(self._nodes)).repeat(np.diff(tables.arcs))
+        np.maximum.at(self._last_child, tables.parents, children)
+
+    def cells_of(self, name: str) -> slice:
+        """Where a target's states are in a tally."""
+        return slice(*self._cells[self._place[name] : self._place[name] + 2])
+
+    def _packed(self) -> kernels.Tables:
+        """Nodes that share a table, as the steps of a temporal node do, share its numbers."""
+        blocks, starts, used = [np.zeros(0)], {}, 0
+
+        def start_of(key: object, block: FloatArray) -> int:
+            nonlocal used
+            starts[key], used = used, used + block.size
+            blocks.append(block.ravel())
+            return starts[key]
+
+        arcs, parents, strides, columns = [0], [], [], []
+        for node in self._nodes:
+            shape = self.part.network.shape(node)
+            parents += [self._place[parent] for parent in node.parents]
+            arcs.append(len(parents))
+            if callable(node.table):
+                strides += [0] * len(node.parents)
+                columns.append((shape[-1], NONE, NONE, NONE))
+                continue
+            strides += [math.prod(shape[axis + 1 : -1]) for axis in range(len(node.parents))]
+            rows, gains = self.part.network.values(node).reshape(-1, shape[-1]), NONE
+            key: object = id(node.table)
+            if node.name in self._lookahead.messages:
+                grid = np.indices(shape[:-1], sparse=True)
+                rows, factors, log_scale = self._steered(node, rows, grid)
+                self._log_scale += log_scale
+                key, gains = node.name, start_of(None, factors)
+            if node.name in self.part.evidence:
+                starts[key] = NONE
+            elif key not in starts:
+                start_of(key, _thresholds(rows).T)
+            columns.append((shape[-1], starts[key], gains, len(rows)))
+        by_node = np.array(columns, np.int64).reshape(-1, 4).T.copy()
+        by_arc = (np.array(each, np.int64) for each in (arcs, parents, strides))
+        return kernels.Tables(*by_arc, *by_node, np.concatenate(blocks))
+
+    def _steered(
+        self, node: Node, rows: FloatArray, parents: Sequence[IntArray]
+    ) -> tuple[FloatArray, FloatArray, float]:
+        """Rows tilted towards the evidence, their factors on the weight, and the log of its scale.
+
+        The factor takes on the messages to this node, and takes back those that it sent.
+        """
+        suits, log_scale = self._lookahead.suitability(node.name)
+        rows, messages = rows * suits, self._lookahead.messages[node.name]
+        sent = np.ravel(sum(logs[states] for logs, states in zip(messages, parents, strict=True)))
+        with np.errstate(divide="ignore"):
+            logs = np.log(rows.sum(axis=1)) - sent
+        top = float(logs.max()) if rows.any() else 0.0
+        return rows, np.exp(logs - top), log_scale + top
+
+    def tally(self) -> Tally:
+        """Sample the stated runs, or until the precision is met or the work is spent."""
+        tables, (least, size, most) = self._tables, _PIECE
+        nodes, arcs = len(self._nodes), np.diff(tables.arcs)
+        work = cost.DRAW * (1 + tables.sizes.sum() + arcs.sum())
+        work += cost.RULE_ARC * arcs[tables.rows == NONE].sum()
+        run_bytes = 2 * nodes + 32 * int(arcs.max(initial=0)) + 100
+        if self.part.evidence:
+            resamplings = len(self._run(self.effort.seed + 1, 0, _RUNS_PER_RESAMPLING).copied)
+            size = min(max(size, _RUNS_PER_RESAMPLING * resamplings), most)
+            work, run_bytes = 2 * work + cost.RESAMPLING * resamplings, run_bytes + 16 * resamplings
+        room, cause = usable(self.effort.memory) / 2, f"Sampling {nodes:,} nodes"
+        require(2 * least * run_bytes, cause, "Use fewer `steps`.", self.effort.memory)
+        size = int(min(size, max(least, room / run_bytes / 2)))
+        in_parallel = size * run_bytes * cores() <= room
+
+        def half_width(tally: Tally) -> float:
+            return tally.mean("states", 0, 1).half_width()
+
+        mapped: Any = on_all_cores if in_parallel else map
+        return sample(self._piece, half_width, self.effort, work, mapped=mapped, together=size)
+
+    def _run(self, seed: int, first: int, number: int) -> _Runs:
+        nodes, random = len(self._nodes), np.random.default_rng([seed, first])
+        runs = _Runs(np.zeros((nodes, number), np.uint16), np.ones(number), self._log_scale)
+        node, moved, live = 0, 0, np.arange(0)
+        while node < nodes:
+            if self._tables.rows[node] == NONE:
+                self._draw_by_rule(node, runs, random)
+                node += 1
+            else:
+                node = kernels.advance(self._tables, node, seed, first, runs.states, runs.weights)
+            if not (mean := runs.weights.mean()):
+                break
+            runs.weights /= mean
+            runs.log_scale += math.log(mean)
+            if runs.weights @ runs.weights > 2 * number and node < nodes:
+                live, moved = np.concatenate([live, np.arange(moved, node)]), node
+                is_needed = self._last_child[live] >= node
+                runs.settled.append(live[~is_needed])
+                live = live[is_needed]
+                runs.copied.append(_resampled(runs.weights, random.random()))
+                runs.states[live] = runs.states[live].take(runs.copied[-1], axis=1)
+                runs.weights[:] = 1
+        runs.settled.append(np.concatenate([live, np.arange(moved, nodes)]))
+        return runs
+
+    def _draw_by_rule(self, place: int, runs: _Runs, random: np.random.Generator) -> None:
+        node, (start, stop) = self._nodes[place], self._tables.arcs[place : place + 2]
+        parents = runs.states[self._tables.parents[start:stop]].astype(np.int64)
+        rows = node.table.rows(parents.T)
+        if node.name in self._lookahead.messages:
+            rows, factors, log_scale = self._steered(node, rows, list(parents))
+            runs.weights *= factors
+            runs.log_scale += log_scale
+        runs.states[place] = (random.random((len(rows), 1)) >= _thresholds(rows)).sum(axis=1)
+
+    def _piece(self, first: int, number: int) -> Tally:
+        runs, sums = self._run(self.effort.seed, first, number), np.zeros((3, self._cells[-1]))
+        if not self.part.evidence:
+            kernels.count(runs.states, self._is_target.nonzero()[0], self._cells, sums[0])
+            return _tally(number, 0.0, runs.weights, sums[[0, 0, 0]])
+        if not runs.weights.any():
+            return _tally(number, -math.inf, runs.weights, sums)
+        founders = np.arange(number)
+        for copied in reversed(runs.copied):
+            founders = copied[founders]
+        starts = np.flatnonzero(np.diff(founders, prepend=-1, append=number))
+        families = np.add.reduceat(runs.weights, starts[:-1])
+        heaviest, places = families.max(), np.arange(number)
+        by_family = runs.weights / heaviest, starts, families / heaviest
+        for nodes in reversed(runs.settled):
+            targets = nodes[self._is_target[nodes]]
+            kernels.weigh(runs.states, targets, self._cells, places, *by_family, sums)
+            places = runs.copied.pop()[places] if runs.copied else places
+        return _tally(number, runs.log_scale + math.log(heaviest), families / heaviest, sums)
+
+
+def _tally(runs: int, log_heaviest: float, weights: FloatArray, sums: FloatArray) -> Tally:
+    """`Tally.mean` does not read the sum of w x^2, so that of w x holds its place."""
+    totals = np.array([weights.sum(), weights @ weights])
+    return Tally(runs, log_heaviest, totals, {"states": sums[[[0, 0], [1, 2]],]})
+
+
+def _thresholds(rows: FloatArray) -> FloatArray:
+    """The cumulative shares of all the states but the last. An impossible state has no room."""
+    cumulative = rows.cumsum(axis=1)
+    return cumulative[:, :-1] / (cumulative[:, -1:] + (cumulative[:, -1:] == 0))
+
+
+def _resampled(weights: FloatArray, offset: float) -> IntArray:
+    """Systematic resampling: as many runs again, in order, each as often as its weight says.
+
+    >>> _resampled(np.array([0.0, 3.0, 0.0, 1.0]), 0.5).tolist()
+    [1, 1, 1, 3]
+    """
+    cumulative = weights.cumsum()
+    ends = np.ceil(cumulative / cumulative[-1] * len(weights) - offset).astype(np.int64)
+    return np.arange(len(weights)).repeat(np.diff(ends, prepend=0))
