@@ -5,13 +5,16 @@ suits the evidence below the child. Any messages leave the sampler correct, as l
 no state that is possible. Good ones find a cause of probability 1e-12 that plain runs would miss.
 """
 
+import copy
+import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from dbn import cost
-from dbn.arrays import FloatArray
-from dbn.network.engines.pruning import PrunedNetwork, certain, impossible
+from dbn.arrays import FloatArray, IntArray
+from dbn.network.engines.pruning import PrunedNetwork, Rule, certain, impossible
 from dbn.network.node import Node
 
 _FLOOR = 1e-100
@@ -21,6 +24,7 @@ _SWEEPS = 2, 12
 _DAMPING = 0.5
 _RULE_CASES = 64
 """A rule has no table to sum over, so it is averaged over this many draws of its parents."""
+_MOST_RULE_NUMBERS = 2**21
 
 
 class Lookahead:
@@ -44,12 +48,29 @@ class Lookahead:
         self._random = np.random.default_rng(0)
         for node in reversed(self._nodes.nodes.values()):
             self._rule_out(node)
-        sweep_work = cost.MESSAGE * sum(1 + len(node.parents) for node in self._nodes)
+        sweep_work = sum(map(self._work, self._nodes))
         for sweep in range(int(np.clip(cost.TRIAL_WORK / (1 + sweep_work), *_SWEEPS))):
             for node in self._nodes:
                 self._prior[node.name] = np.log(np.maximum(self._predicted(node), _FLOOR))
             for node in reversed(self._nodes.nodes.values()):
                 self._send(node, _DAMPING if sweep and len(node.parents) > 1 else 0.0)
+
+    def _work(self, node: Node) -> float:
+        shape = self._nodes.shape(node)
+        if isinstance(node.table, Rule):
+            numbers = cost.RULE_ARC * min(_rule_numbers(shape[:-1]), _MOST_RULE_NUMBERS)
+        else:
+            numbers = 4 * cost.CLIQUE_ENTRY * math.prod(shape)
+        return cost.MESSAGE * len(shape) + numbers
+
+    def weakened(self, power: float) -> Self:
+        """Every message raised to a power. At 0 they only rule out what is impossible."""
+        weaker = copy.copy(self)
+        weaker._total = {name: power * logs for name, logs in self._total.items()}
+        weaker.messages = {
+            name: [power * logs for logs in sent] for name, sent in self.messages.items()
+        }
+        return weaker
 
     def suitability(self, name: str) -> tuple[FloatArray, float]:
         """The product of the messages to a node, scaled, and the log of that scale."""
@@ -80,19 +101,19 @@ class Lookahead:
         return beliefs
 
     def _predicted(self, node: Node) -> FloatArray:
-        if hasattr(node.table, "rows"):
+        if isinstance(node.table, Rule):
             return node.table.rows(self._cases(self._beliefs(node))).mean(axis=0)
         return _averaged(self._nodes.values(node), self._beliefs(node))
 
-    def _cases(self, beliefs: Sequence[FloatArray]) -> FloatArray:
+    def _cases(self, beliefs: Sequence[FloatArray]) -> IntArray:
         draws = self._random.random((len(beliefs), _RULE_CASES))
         states = [b.cumsum()[:-1].searchsorted(u) for b, u in zip(beliefs, draws, strict=True)]
         return np.transpose(states)
 
     def _send(self, node: Node, damping: float) -> None:
         beliefs, suits = self._beliefs(node), self.suitability(node.name)[0]
-        if hasattr(node.table, "rows"):
-            found = self._of_rule(node, beliefs, suits)
+        if isinstance(node.table, Rule):
+            found = self._of_rule(node.table, beliefs, suits)
         else:
             table, found = self._nodes.values(node) @ suits, []
             for axis, belief in enumerate(beliefs):
@@ -106,16 +127,24 @@ class Lookahead:
             self._total[parent] += change
 
     def _of_rule(
-        self, node: Node, beliefs: Sequence[FloatArray], suits: FloatArray
+        self, rule: Rule, beliefs: Sequence[FloatArray], suits: FloatArray
     ) -> list[FloatArray]:
-        cases, found = self._cases(beliefs), []
-        for axis, belief in enumerate(beliefs):
-            forced = np.tile(cases, (len(belief), 1))
-            forced[:, axis] = np.arange(len(belief)).repeat(_RULE_CASES)
-            message = (node.table.rows(forced) @ suits).reshape(len(belief), -1).mean(axis=1)
-            # The few cases may have missed what would make a state suit the evidence.
-            found.append(message + message.max() / _RULE_CASES)
-        return found
+        sizes = [len(belief) for belief in beliefs]
+        if _rule_numbers(sizes) > _MOST_RULE_NUMBERS:
+            return [np.ones(size) for size in sizes]
+        forced = np.tile(self._cases(beliefs), (sum(sizes), 1, 1))
+        for block, (axis, state) in enumerate(
+            (a, s) for a, n in enumerate(sizes) for s in range(n)
+        ):
+            forced[block, :, axis] = state
+        suited = (rule.rows(forced.reshape(-1, len(sizes))) @ suits).reshape(len(forced), -1)
+        # One more case at its best stands for what the few draws may have missed.
+        return np.split(suited.sum(axis=1) + suited.max(), np.cumsum(sizes)[:-1])
+
+
+def _rule_numbers(sizes: Sequence[int]) -> int:
+    """The parents' states that go into the messages of a rule."""
+    return _RULE_CASES * sum(sizes) * len(sizes)
 
 
 def _averaged(table: FloatArray, beliefs: Sequence[FloatArray]) -> FloatArray:

@@ -7,12 +7,12 @@ tables, and a wide noisy-MAX node becomes a chain of small ones.
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dbn.arrays import FloatArray
+from dbn.arrays import FloatArray, IntArray
 from dbn.errors import ImpossibleEvidenceError
 from dbn.memory import require
 from dbn.network.graph import Graph
@@ -29,13 +29,23 @@ _NARROW_RULE = 2**14
 """Up to this many numbers, a noisy-MAX node or a rule is simply written out as a table."""
 
 
+@runtime_checkable
+class Rule(Protocol):
+    """A table that can give some of its rows without being built."""
+
+    def __call__(self) -> FloatArray: ...
+
+    def rows(self, states: IntArray) -> FloatArray:
+        """The row for each row of the parents' states."""
+
+
 @dataclass(frozen=True)
 class PrunedNetwork:
     """What is left of a network for an engine to work on.
 
     Attributes:
         network: The nodes of unknown state and, as leaves, the observed ones that depend on them.
-            A table is an array whose rows sum to 1, or else a wide rule that gives its `rows`.
+            A table is an array whose rows sum to 1, or else a wide `Rule`.
         evidence: The states of those leaves.
         known: The states of all nodes that are observed or certain.
         log_weight: The log of the probability of the evidence that is no longer in `network`.
@@ -123,7 +133,7 @@ class _Tables:
                 parents = tuple(parent for parent in node.parents if parent not in known)
                 node = replace(node, parents=parents, table=rule)
                 is_wide = parents and math.prod(network.shape(node)) > _NARROW_RULE
-                if is_wide and hasattr(rule, "rows"):
+                if is_wide and isinstance(rule, Rule):
                     return parents, rule
             network.require_table(node)
             self._entries += math.prod(network.shape(node))

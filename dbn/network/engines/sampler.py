@@ -10,28 +10,28 @@ independent, so the intervals count all the descendants of one run as one (Chan 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from dbn import cost
 from dbn.arrays import FloatArray, IntArray
 from dbn.compiled import cores, on_all_cores
-from dbn.effort import Effort
+from dbn.effort import MAX_RUNS, Effort
 from dbn.errors import TooLargeError
 from dbn.estimate import Estimate
 from dbn.memory import require, usable
 from dbn.network.engines import sampler_kernels as kernels
 from dbn.network.engines.exact import conditioned
 from dbn.network.engines.lookahead import Lookahead
-from dbn.network.engines.pruning import PrunedNetwork
+from dbn.network.engines.pruning import PrunedNetwork, Rule
 from dbn.network.engines.sampler_kernels import NONE
 from dbn.network.node import Node
-from dbn.sampling import Tally, sample
+from dbn.sampling import Map, Tally, sample
 
-_PIECE = 64, 4096, 2**16
-"""The least, the usual and the most runs that go through the nodes together."""
+_SMALLEST_PIECE, _PIECE, _LARGEST_PIECE = 64, 4096, 2**16
+"""Runs that go through the nodes together."""
 
+_POWERS = 1.0, 0.7, 0.4, 0.0
 _RUNS_PER_RESAMPLING = 256
 _MOST_STATES = 2**16
 
@@ -41,8 +41,8 @@ def sampled(
 ) -> tuple[dict[str, Estimate], Estimate, int, float]:
     """The targets' posteriors, the log probability of the evidence, the runs and their worth."""
     given = conditioned(part, effort.memory)
-    sampler = Sampler(given, targets, effort)
-    tally = sampler.tally()
+    sampler, resamplings = _best_sampler(given, targets, effort)
+    tally = sampler.tally(resamplings)
     value, low, high = tally.mean("states", 0, 1)
     spans = {name: sampler.cells_of(name) for name in targets}
     marginals = {name: Estimate(value[at], low[at], high[at]) for name, at in spans.items()}
@@ -50,6 +50,27 @@ def sampled(
     if given.evidence:
         log_total = tally.log_evidence()
     return marginals, log_total, tally.runs, tally.effective_runs
+
+
+def _best_sampler(
+    part: PrunedNetwork, targets: Sequence[str], effort: Effort
+) -> tuple["Sampler", int]:
+    """The sampler whose steering does best in a trial, and how often that one resamples.
+
+    Round a loop, messages count some evidence twice, so weaker ones may do better. Steering that
+    misses a cause finds the evidence less likely than the others do, and is passed over.
+    """
+    lookahead = Lookahead(part)
+    if not part.evidence:
+        return Sampler(part, lookahead, targets, effort), 0
+    trials = []
+    for power in _POWERS:
+        sampler = Sampler(part, lookahead.weakened(power), targets, effort)
+        tally, resamplings = sampler.trial()
+        log = tally.log_evidence() if tally.effective_runs else Estimate.exactly(-math.inf)
+        trials.append((log, tally.effective_runs, sampler, resamplings))
+    least = max(float(log.low) for log, *_ in trials)
+    return max(trials, key=lambda trial: (trial[0].high >= least, trial[1]))[2:]
 
 
 @dataclass
@@ -72,10 +93,12 @@ class _Runs:
 class Sampler:
     """Samples one question. Runs come in pieces fixed by the question, whatever the cores."""
 
-    def __init__(self, part: PrunedNetwork, targets: Sequence[str], effort: Effort) -> None:
+    def __init__(
+        self, part: PrunedNetwork, lookahead: Lookahead, targets: Sequence[str], effort: Effort
+    ) -> None:
         self.part, self.effort, self._nodes = part, effort, list(part.network)
         self._place = {node.name: k for k, node in enumerate(self._nodes)}
-        self._lookahead, self._log_scale = Lookahead(part), 0.0
+        self._lookahead, self._log_scale = lookahead, 0.0
         self._tables = tables = self._packed()
         if tables.sizes.max(initial=0) > _MOST_STATES:
             raise TooLargeError(f"A sampled node has at most {_MOST_STATES:,} states. Merge some.")
@@ -141,29 +164,42 @@ class Sampler:
         top = float(logs.max()) if rows.any() else 0.0
         return rows, np.exp(logs - top), log_scale + top
 
-    def tally(self) -> Tally:
+    def trial(self) -> tuple[Tally, int]:
+        """A piece of runs that no answer uses, and how often it was resampled."""
+        runs = self._run(MAX_RUNS, self._fitting(_PIECE, len(self.part.evidence))[0])
+        resamplings = len(runs.copied)
+        return self._tallied(runs), resamplings
+
+    def tally(self, resamplings: int) -> Tally:
         """Sample the stated runs, or until the precision is met or the work is spent."""
-        tables, (least, size, most) = self._tables, _PIECE
-        nodes, arcs = len(self._nodes), np.diff(tables.arcs)
-        work = cost.DRAW * (1 + tables.sizes.sum() + arcs.sum())
-        work += cost.RULE_ARC * arcs[tables.rows == NONE].sum()
-        run_bytes = 2 * nodes + 32 * int(arcs.max(initial=0)) + 100
-        if self.part.evidence:
-            resamplings = len(self._run(self.effort.seed + 1, 0, _RUNS_PER_RESAMPLING).copied)
-            size = min(max(size, _RUNS_PER_RESAMPLING * resamplings), most)
-            work, run_bytes = 2 * work + cost.RESAMPLING * resamplings, run_bytes + 16 * resamplings
-        room, cause = usable(self.effort.memory) / 2, f"Sampling {nodes:,} nodes"
-        require(2 * least * run_bytes, cause, "Use fewer `steps`.", self.effort.memory)
-        size = int(min(size, max(least, room / run_bytes / 2)))
-        in_parallel = size * run_bytes * cores() <= room
+        tables, arcs = self._tables, np.diff(self._tables.arcs)
+        work = cost.DRAW * (1 + tables.sizes.sum() + arcs.sum()) * (2 if self.part.evidence else 1)
+        work += cost.RULE_ARC * arcs[tables.rows == NONE].sum() + cost.RESAMPLING * resamplings
+        wanted = int(np.clip(_RUNS_PER_RESAMPLING * resamplings, _PIECE, _LARGEST_PIECE))
+        size, at_once = self._fitting(wanted, resamplings)
+
+        def piece(first: int, number: int) -> Tally:
+            return self._tallied(self._run(first, number))
 
         def half_width(tally: Tally) -> float:
             return tally.mean("states", 0, 1).half_width()
 
-        mapped: Any = on_all_cores if in_parallel else map
-        return sample(self._piece, half_width, self.effort, work, mapped=mapped, together=size)
+        mapped: Map = on_all_cores if at_once >= cores() else map
+        return sample(piece, half_width, self.effort, work, mapped=mapped, together=size)
 
-    def _run(self, seed: int, first: int, number: int) -> _Runs:
+    def _fitting(self, runs: int, resamplings: int) -> tuple[int, int]:
+        """Up to so many runs for a piece, within the memory budget, and how many pieces fit."""
+        nodes, widest = len(self._nodes), int(np.diff(self._tables.arcs).max(initial=0))
+        run_bytes, memory = 2 * nodes + 16 * resamplings + 32 * widest + 100, self.effort.memory
+        cause = f"Sampling {nodes:,} nodes"
+        require(4 * _SMALLEST_PIECE * run_bytes, cause, "Use fewer `steps`.", memory)
+        # Half of the budget is left for the tables and the result.
+        room = int(usable(memory) / 2 / run_bytes)
+        size = min(runs, room // 2)
+        return size, room // size
+
+    def _run(self, first: int, number: int) -> _Runs:
+        seed = self.effort.seed
         nodes, random = len(self._nodes), np.random.default_rng([seed, first])
         runs = _Runs(np.zeros((nodes, number), np.uint16), np.ones(number), self._log_scale)
         node, moved, live = 0, 0, np.arange(0)
@@ -191,6 +227,7 @@ class Sampler:
     def _draw_by_rule(self, place: int, runs: _Runs, random: np.random.Generator) -> None:
         node, (start, stop) = self._nodes[place], self._tables.arcs[place : place + 2]
         parents = runs.states[self._tables.parents[start:stop]].astype(np.int64)
+        assert isinstance(node.table, Rule)
         rows = node.table.rows(parents.T)
         if node.name in self._lookahead.messages:
             rows, factors, log_scale = self._steered(node, rows, list(parents))
@@ -198,8 +235,8 @@ class Sampler:
             runs.log_scale += log_scale
         runs.states[place] = (random.random((len(rows), 1)) >= _thresholds(rows)).sum(axis=1)
 
-    def _piece(self, first: int, number: int) -> Tally:
-        runs, sums = self._run(self.effort.seed, first, number), np.zeros((3, self._cells[-1]))
+    def _tallied(self, runs: _Runs) -> Tally:
+        number, sums = len(runs.weights), np.zeros((3, self._cells[-1]))
         if not self.part.evidence:
             kernels.count(runs.states, self._is_target.nonzero()[0], self._cells, sums[0])
             return _tally(number, 0.0, runs.weights, sums[[0, 0, 0]])

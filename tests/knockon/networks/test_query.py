@@ -143,7 +143,7 @@ def test_a_log_is_a_list_a_frame_or_a_file(tmp_path):
 
 
 def test_the_default_engine_loads_no_heavy_library(tmp_path):
-    umbrella().save(path := tmp_path / "model.bif")
+    umbrella().unroll().save(path := tmp_path / "model.bif")
     code = f"import sys, knockon; knockon.query({str(path)!r}); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"pgmpy", "pyagrum", "pandas", "numba", "scipy"} & set(run.stdout.split())

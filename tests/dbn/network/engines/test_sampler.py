@@ -48,7 +48,7 @@ def coupled(chains, steps, seed=0):
 
 
 def test_runs_from_the_exact_posterior_all_count():
-    network, evidence = brute.random_network(5, 12), {"X9": "s0", "X11": "s1"}
+    network, evidence = brute.random_network(5, 12), {"X9": "s0", "X10": "s1"}
     posteriors, of_evidence = held(network, evidence, 40, 2000)
     assert 0.92 < posteriors < 0.98
     assert of_evidence == 1
