@@ -49,6 +49,14 @@ LISTED_SET = 50.0
 """Taking up one set in a list, before any work on its units."""
 LISTED_MOVE = 50.0
 """One transition between listed sets."""
+SAMPLED_RUN = 20.0
+"""Starting and tallying one run."""
+ADDED_BLOCK = 1.0
+"""Adding one burning unit's flux to eight others."""
+SCANNED_NODE = 0.5
+"""Looking at one unit in one step of a run."""
+STEERED_NODE = 8.0
+"""The same with evidence or blasts."""
 
 # Prices of the timed process.
 

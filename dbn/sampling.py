@@ -125,12 +125,13 @@ class Tally:
         The normal 95 % interval is widened for outcomes too rare to have been seen.
         """
         (total, squares), ((first, _), (cross, second)) = self.weights, self.sums[name]
-        mean = first / total
+        mean = np.clip(first / total, least, most)
         error = Z95 * np.sqrt(np.maximum(second - 2 * mean * cross + mean**2 * squares, 0)) / total
         unseen = Z95**2 / (total + Z95**2)
-        below, above = np.maximum(mean - least, 0), np.maximum(most - mean, 0)
-        low = mean - np.minimum(below, np.hypot(error, unseen * below))
-        return Estimate(mean, low, mean + np.minimum(above, np.hypot(error, unseen * above)))
+        below, above = (
+            np.minimum(room, np.hypot(error, unseen * room)) for room in (mean - least, most - mean)
+        )
+        return Estimate(mean, mean - below, mean + above)
 
     def log_evidence(self, log_factor: float = 0.0) -> Estimate:
         """The log probability of the evidence: that of the mean weight, plus `log_factor`."""

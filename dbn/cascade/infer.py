@@ -8,9 +8,10 @@ import numpy as np
 from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.methods import dense
 from dbn.cascade.methods.forward import forward
+from dbn.cascade.parts import joined, split
 from dbn.cascade.process import Cascade, ReducedCascade, reduced
 from dbn.cost import WorkBudget
-from dbn.effort import Effort
+from dbn.effort import SAMPLED, Effort
 from dbn.errors import TooLargeError
 from dbn.methods import answer
 
@@ -20,7 +21,14 @@ _SMALL = 16
 
 def infer(cascade: Cascade, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
     """Answer a question. A caller with many to ask gives each a `share` of the usual work."""
-    return answer(_Engine(reduced(cascade), question, effort), effort, share)
+    problem = reduced(cascade)
+    # Runs gain from splitting only if they are weighted: each part then has its own weights alone.
+    helps = problem.observed if effort.method == SAMPLED else dense.bits_needed(problem) > _SMALL
+    if not helps or len(parts := split(problem)) == 1:
+        return answer(_Engine(problem, question, effort), effort, share)
+    share /= max(1, sum(dense.bits_needed(part) > _SMALL for part in parts))
+    answers = [answer(_Engine(part, question, effort), effort, share) for part in parts]
+    return joined(problem, question, answers)
 
 
 def listed(problem: ReducedCascade, question: Question, budget: WorkBudget) -> Forecast:
@@ -63,9 +71,9 @@ class _Engine:
         return forward(Sparse(self.problem, budget, floor), self.question, give_up)
 
     def sampled(self, share: float) -> Forecast:
-        from dbn.cascade.methods.sampled import Sampler
+        from dbn.cascade.methods.sampled import sampled
 
-        return Sampler(self.problem, self.question, self.effort).forecast(share)
+        return sampled(self.problem, self.question, self.effort, share)
 
     def refusal(self, method: str, cause: object) -> TooLargeError:
         problem, stages = self.problem, self.problem.cascade.stages

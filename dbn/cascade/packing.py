@@ -31,7 +31,8 @@ def pack(
     shock, shock_nodes = _NO_SHOCK, _NO_SHOCK_NODES
     if stage.shocks is not None:
         shock, shock_nodes = _pack_shocks(stage.shocks, nodes, sure, law.shape[1])
-    plain = not len(shock_nodes) and stage.spontaneous is None and stage.likelihood is None
+    seen = stage.likelihood is not None and bool(np.any(law[rows.IF_ON :] != 1))
+    plain = not len(shock_nodes) and stage.spontaneous is None and not seen
     return Rule(
         load, law, shock, shock_nodes, plain, stage.custom_law.address if stage.custom_law else 0
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -56,12 +56,13 @@ class ReducedCascade:
     """A cascade without the nodes that are always on or never reached.
 
     Attributes:
+        cascade: The whole cascade, with its likelihoods scaled to at most 1.
         nodes: The nodes kept, in the order in which the cascade can reach them.
         sure: The nodes that are on from the start.
         reached: For each time, how many of `nodes` can be on by then.
         rules: One per step. Steps with the same stage share the same object.
         log_scale: The log of the factor of the likelihood that is left out of `rules`.
-        observed: The last time with a likelihood, or 0.
+        observed: The last time with evidence on any of `nodes`, or 0.
     """
 
     cascade: Cascade
@@ -82,6 +83,15 @@ class ReducedCascade:
         """How to work through pieces. Threads that keep calling Python only hinder each other."""
         calls_python = self.rules and law_work(self.rules[-1]) == cost.PYTHON_LAW
         return map if calls_python else on_all_cores
+
+    def only(self, places: IntArray) -> "ReducedCascade":
+        """The problem for the nodes at these places, in this order. All others stay off.
+
+        A node that is moved ahead of one that is reached by some time counts as reached by then.
+        """
+        earliest_from_here = np.minimum.accumulate(places[::-1])[::-1]
+        reached = np.searchsorted(earliest_from_here, self.reached).tolist()
+        return _packed(self.cascade, self.nodes[places], self.sure, reached, self.log_scale)
 
     def check(self, step: int) -> None:
         """Raise what a law written in Python raised during a step."""
@@ -106,19 +116,34 @@ def reduced(cascade: Cascade) -> ReducedCascade:
     arrivals[0] = arrivals[0][~always[arrivals[0]]]
     nodes, sure = np.concatenate(arrivals), always.nonzero()[0]
     reached = list(accumulate(map(len, arrivals)))
-    packed: dict[tuple[int, int], Rule] = {}
-    loads: dict[int, FloatArray] = {}
-    rules, log_scale, observed = [], 0.0, 0
-    for time, stage in enumerate(cascade.stages, 1):
-        key = id(stage), 0 if stage.likelihood is None else reached[time]
+    scaled: dict[tuple[int, int], tuple[Stage, float]] = {}
+    stages, log_scale = list(cascade.stages), 0.0
+    for step, stage in enumerate(cascade.stages):
         if stage.likelihood is not None:
-            likelihood, log_factor = _scaled(stage.likelihood, sure, nodes[: reached[time]])
-            stage, observed = stage._replace(likelihood=likelihood), time
+            key = id(stage), reached[step + 1]
+            if key not in scaled:
+                likelihood, log = _scaled(stage.likelihood, sure, nodes[: reached[step + 1]])
+                scaled[key] = stage._replace(likelihood=likelihood), log
+            stages[step], log_factor = scaled[key]
             log_scale += log_factor
-        if key not in packed:
-            packed[key] = pack(stage, nodes, sure, loads.get(id(stage.load)))
-            loads[id(stage.load)] = packed[key].load
-        rules.append(packed[key])
+    if scaled:
+        cascade = replace(cascade, stages=stages)
+    return _packed(cascade, nodes, sure, reached, log_scale)
+
+
+def _packed(
+    cascade: Cascade, nodes: IntArray, sure: IntArray, reached: list[int], log_scale: float
+) -> ReducedCascade:
+    packed: dict[int, Rule] = {}
+    loads: dict[int, FloatArray] = {}
+    observed = 0
+    for time, stage in enumerate(cascade.stages, 1):
+        if id(stage) not in packed:
+            packed[id(stage)] = pack(stage, nodes, sure, loads.get(id(stage.load)))
+            loads[id(stage.load)] = packed[id(stage)].load
+        if stage.likelihood is not None and np.any(stage.likelihood[:, nodes] != 1):
+            observed = time
+    rules = [packed[id(stage)] for stage in cascade.stages]
     return ReducedCascade(cascade, nodes, sure, reached, rules, log_scale, observed)
 
 

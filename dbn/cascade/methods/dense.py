@@ -80,7 +80,7 @@ class Dense:
         rows = np.empty((len(rules) + 1, len(problem.nodes)))
         rows[0] = problem.cascade.weights @ problem.start
         np.divide(on[:, : len(problem.nodes)], on[:, -1:], out=rows[1:])
-        return exact_forecast(problem, question, rows, count / on[-1, -1])
+        return exact_forecast(problem, question, rows, count / on[-1, -1], problem.log_scale)
 
     def step(
         self, mass: Mass, step: int, counted: BoolArray, keep: bool

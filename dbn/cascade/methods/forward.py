@@ -15,7 +15,7 @@ from dbn.estimate import Estimate
 from dbn.progress import task
 
 UNCOUNTED = np.empty(0, bool)
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 """Bounds are widened by this fraction, so that they also hold the error of the arithmetic."""
 
 
@@ -55,7 +55,7 @@ def forward(stepper: Stepper, question: Question, give_up: float = 1.0) -> Forec
     rows[0] = weights @ start
     count = np.bincount(start[:, counted].sum(axis=1), weights) if not steps else np.empty(0)
     held, history = stepper.first(), []
-    log_kept, log_all, lost, total = problem.log_scale, 0.0, 0.0, 1.0
+    log_kept, log_all, lost, total = problem.log_scale, problem.log_scale, 0.0, 1.0
     with task("Following the fire") as report:
         for step in range(steps):
             stepper.report = lambda part, step=step: report((step + part) / steps)  # type: ignore[misc]
@@ -100,7 +100,7 @@ def exact_forecast(
     question: Question,
     rows: FloatArray,
     count: FloatArray,
-    log_evidence: float = 0.0,
+    log_evidence: float,
 ) -> Forecast:
     """The forecast for the whole cascade, from the probabilities of `problem.nodes`."""
     probability, size = problem.widened(rows), len(question.values)
@@ -127,7 +127,7 @@ def _with_bounds(
     ends = problem.widened(low), problem.widened(high * problem.within_reach())
     counts = [whole_count(problem, size, end) for end in _bounds(count, doubt[-1])]
     log = kept.log_evidence.value
-    pad = _ROUNDING * (1 + abs(log)) * (problem.observed > 0)
+    pad = ROUNDING * (1 + abs(log)) * (problem.observed > 0)
     return Forecast(
         BOUNDED,
         Estimate(kept.probability.value, *ends),
@@ -139,7 +139,7 @@ def _with_bounds(
 
 def _bounds(kept: FloatArray, doubt: FloatArray) -> tuple[FloatArray, FloatArray]:
     low = kept * (1 - doubt)
-    return low * (1 - _ROUNDING), (low + doubt) * (1 + _ROUNDING)
+    return low * (1 - ROUNDING), (low + doubt) * (1 + ROUNDING)
 
 
 def whole_count(problem: ReducedCascade, size: int, count: FloatArray) -> FloatArray:

@@ -129,8 +129,9 @@ def test_impossible_evidence_is_named(cli, method, observe, culprit):
 
 
 def test_a_small_effective_sample_is_reported_and_warned_of():
+    unlikely = {"law": "cozzani", "volume": 200, "observe": "T16=fire@6,T1=fire@4"}
     with pytest.warns(knockon.KnockonWarning, match="effective sample size"):
-        result = knockon.spread(knockon.grid(1, 9), "T1", steps=8, observe="T9=fire@8", runs=2000)
+        result = knockon.spread(knockon.grid(4, 4), "T6", steps=6, runs=500, **unlikely)
     assert result.effective_runs < 200 < result.runs
 
 
