@@ -94,7 +94,7 @@ def test_an_outsize_unrolling_is_refused():
     for name in "ABCDEF":
         network.add_chance(name, YES_NO, [1, 0], time="temporal")
     with pytest.raises(TooLargeError, match="`steps`"):
-        network.unroll(10_000)
+        network.unroll(100_000)
 
 
 @pytest.mark.parametrize("network", [weather(), weather().unroll(), random_network(3, 30, 2)])
