@@ -38,7 +38,7 @@ def volume_cautions(plant: Plant, law: str | None) -> list[str]:
     if law not in PROBITS:
         return []
     log_factors = {}
-    for unit in plant.units:
+    for unit in plant.equipment:
         if (unit.volume or unit.cylinder) and not unit.fireproofed:
             time = PROBITS[law].time_to_failure[unit.kind]
             log_factor = time.log_at_unit_flux(volume_of(unit)) - time.log_at_unit_flux(0.0)

@@ -11,7 +11,7 @@ def refuse_namesakes() -> None:
     """Name such a file, in place of the obscure error that it would cause."""
     for package in ("dbn", "builders", "influence"):
         spec = find_spec(package)
-        origin = spec and spec.origin
+        origin = spec.origin if spec else None
         if origin is None or Path(origin).resolve().parent == _INSTALLED / package:
             continue
         message = (

@@ -96,6 +96,7 @@ def sequences(
                 vectors = hazards.of(i).values()
                 for row, shift in zip(pairs[:, i], ESTIMATE_AND_ENDS, strict=True):
                     row[:] = unit_failure(vectors, shift)
+                pairs[:, i, len(hazards.plant.equipment) :] = 0  # Nothing fails a bund's pool.
             hit = np.flatnonzero((pairs[0, frontier] >= cutoff).any(axis=0)).tolist()
             frontier = [i for i in hit if i not in done]
             done.update(frontier)

@@ -27,7 +27,7 @@ class Reach:
     @cached_property
     def thresholds(self) -> dict[str, float]:
         """The lowest threshold for each hazard, kW/m2 or kPa."""
-        units = self.plant.units
+        units = self.plant.equipment
         targets = units[: self.source] + units[self.source + 1 :] or units
         lowest = {
             "heat": min(unit.heat_threshold for unit in targets),

@@ -91,7 +91,7 @@ class BlastDamage(PlantResult):
         what = f"The explosion of {self.source}, {size}," if other else f"An explosion of {size}"
         lines = [
             f"{what} fails at least one {other}unit with probability {shown(self.any_failure)}; "
-            f"the direct loss is {shown(self.direct_loss)}."
+            f"the direct loss is {self.money(self.direct_loss)}."
         ]
         if self.multi_energy_distance is not None:
             bursts = self.source and can_burst(self.plant.units[self.plant.index(self.source)])
@@ -222,7 +222,7 @@ def _rows(plant: Plant, tnt: float, distances: FloatArray, source: int | None) -
             threshold=EQUIPMENT[class_of(unit)].threshold,
             probability=float(chances[i]),
         )
-        for i, unit in enumerate(plant.units)
+        for i, unit in enumerate(plant.equipment)
         if i != source
     ]
 

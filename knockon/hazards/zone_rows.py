@@ -46,7 +46,7 @@ def unit_rows(reach: Reach) -> tuple[ZoneUnit, ...]:
             zone=names[(failed[i] < settings.certain) + (failed[i] <= settings.safe)],
         )
         for i in np.lexsort((distance, np.negative(failed)))
-        if i != reach.source
+        if i != reach.source and i < len(plant.equipment)
     )
 
 

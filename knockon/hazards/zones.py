@@ -157,6 +157,11 @@ def _reach(hazards: Hazards, source: int, scaled_distance: float | None) -> Reac
         plant.column(axis, "A damage zone")
     if unit.emptied:
         raise InputError(f"{unit.id} is emptied, so it has no zones. Name another `source`.")
+    if not plant.emits(unit):
+        raise InputError(
+            f"{unit.id} has no size or no fuel, so it has no fire and no zones. Fill in its "
+            "diameter and its substance, or name another `source`."
+        )
     if scaled_distance is not None:
         if unit.failure != "explosion" or unit.content is None:
             raise InputError(

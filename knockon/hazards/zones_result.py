@@ -177,7 +177,7 @@ class DamageZones(PlantResult):
     def shown_tables(self) -> list[Table]:
         tables = self.tables()
         del tables["profile"]
-        if len({round(row.heat, 1) for row in self.directions}) == 1:
+        if self.safe_distance is None or len({round(row.heat, 1) for row in self.directions}) == 1:
             del tables["directions"]
         return [table for table in tables.values() if table.rows]
 

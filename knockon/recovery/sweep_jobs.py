@@ -6,7 +6,6 @@ from typing import Any
 
 from builders.blast.escalation import exploding
 from builders.declared import CLOCK
-from builders.laws import law_name, time_law
 from builders.limits import warn_of_volumes
 from builders.plant import Plant
 from dbn.effort import Effort
@@ -17,6 +16,7 @@ from influence.scenarios import checked_size, worst_scenarios
 from knockon.options.explosion import with_unit_blasts
 from knockon.options.plant import ModelOptions, configure, names_of, origins
 from knockon.options.resilience import set_up
+from knockon.results.model import Settings as ModelSettings
 
 Settings = Mapping[str, Any]
 
@@ -43,7 +43,7 @@ def resilience_job(plant: Plant, effort: Effort, settings: Settings) -> Resilien
     """The resilience under some settings, before it is put on a horizon."""
     setup = set_up(plant, settings)
     if setup.escalates:
-        warn_of_volumes(setup.plant, time_law(setup.plant.law))
+        warn_of_volumes(setup.plant, ModelSettings.of(setup.plant, CLOCK).law)
     found = evaluate(setup.plant, effort, setup.escalates)
     return ResilienceFound(
         found.summary(), found.outcomes.marginals().tolist(), setup.usual_horizon()
@@ -80,7 +80,7 @@ def loss_job(plant: Plant, effort: Effort, points: Sequence[Settings]) -> list[L
     """The loss at some points that differ only in their origins, and so can share one pass."""
     first = points[0]
     farm, rose = loss_plant(plant, first), bool(first.get("rose"))
-    warn_of_volumes(farm, time_law(farm.law) if farm.model == CLOCK else law_name(farm.law))
+    warn_of_volumes(farm, ModelSettings.chosen(farm).law)
     if "fire" in first:
         sets = [origins(farm, point["fire"]) for point in points]
         losses, skipped = origin_losses(farm, sets, effort, rose), 0

@@ -119,7 +119,7 @@ class AccidentChains(PlantResult):
         columns = list(Chain.__dataclass_fields__)
         rows = [[" > ".join(c.units), *(c[name] for name in columns[1:])] for c in self.chains]
         return {
-            "chains": Table("Chains, per year", columns, rows),
+            "chains": Table("Chains, per year", columns, rows, {"risk": self.money}),
             "units": Table.of(
                 "Units (distances in m, frequencies per year)",
                 self.units,

@@ -85,3 +85,9 @@ def test_heat_does_not_count_a_flux_that_is_cooled_to_its_threshold():
 def test_chains_say_why_they_are_rarer_than_the_network_implies():
     (note,) = (note for note in knockon.chains(FARM).notes if "far below" in note)
     assert all(cause in note for cause in ("ignites", "one chance", "not added", "1e-06"))
+
+
+def test_a_volume_taken_from_the_cylinder_counts_too():
+    plant = Plant(("A", "B"), [[0, 40], [20, 0]]).change(diameter=60, height=18)
+    with pytest.warns(KnockonWarning, match="at 50,894 m3"):
+        knockon.timeline(plant, fire="A")

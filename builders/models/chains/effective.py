@@ -27,8 +27,10 @@ def effective_distances(
 
     def search(arcs: slice) -> FloatArray:
         i, j = source[arcs], target[arcs]
-        between = np.hypot(x[j] - x[i], y[j] - y[i])
-        east, north = (x[j] - x[i]) / between, (y[j] - y[i]) / between
+        east, north = x[j] - x[i], y[j] - y[i]
+        north[(east == 0) & (north == 0)] = 1.0  # A tank at its bund's centre is moved north.
+        between = np.hypot(east, north)
+        east, north = east / between, north / between
 
         def hot(distance: FloatArray) -> np.ndarray:
             wall = distance - inset[j]

@@ -132,4 +132,5 @@ def _blast_distances(plant: Plant) -> tuple[FloatArray, FloatArray]:
     tnt = [tnt_of(plant, i) if explodes(unit) else 0.0 for i, unit in enumerate(plant.units)]
     scaled = [scaled_reach(threshold, plant.blast.curve) for threshold in thresholds.tolist()]
     reach = np.outer(np.cbrt(tnt), scaled) + radii(plant)
+    reach[:, len(plant.equipment) :] = 0  # A blast cannot fail the pool of a bund.
     return overpressure, reach * (overpressure > thresholds)

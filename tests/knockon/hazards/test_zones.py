@@ -153,3 +153,23 @@ def test_a_matrix_is_no_substitute_for_the_fuel_of_the_source():
     plant = Plant((Unit("A", x=0, y=0), Unit("B", x=30, y=0)), matrix=np.array([[0, 20], [5, 0]]))
     with pytest.raises(knockon.InputError, match="substance and the diameter of A"):
         knockon.zones(plant, source="A", seed=None, **QUICK)
+
+
+def test_a_source_without_fuel_is_refused():
+    plant = knockon.load("terminal").change("T4", substance="water")
+    with pytest.raises(knockon.InputError, match="no fire and no zones"):
+        knockon.zones(plant, source="T4")
+
+
+def test_the_pool_of_a_bund_is_no_target():
+    plant = knockon.load("kadri2013").change("TK2", bund="B", x=100)
+    plant = plant.replace(bunds=(knockon.Bund(name="B", area=400, fire_frequency=1e-6),))
+    result = knockon.zones(plant, source="TK1", runs=100_000)
+    assert ("TK1", "TK2") in {sequence.units for sequence in result.sequences}
+    targets = [
+        *(unit.id for unit in result.units),
+        *(sequence.units[-1] for sequence in result.sequences),
+        *(link.target for link in knockon.chains(plant, depth=1).links),
+        *knockon.blast(plant, source="TK1").probability,
+    ]
+    assert "B" not in targets
