@@ -12,7 +12,6 @@ from knockon.namesakes import refuse_namesakes
 refuse_namesakes()
 
 from dbn.exports import lazy  # noqa: E402 (only now is dbn known to be the right one)
-from dbn.output import tracked  # noqa: E402
 
 __version__ = "0.1.0"
 
@@ -25,6 +24,8 @@ def __getattr__(name: str) -> Any:
         refuse_namesakes()  # again, since a notebook can change its folder
     value = _load(name)
     if isinstance(value, FunctionType):
+        from dbn.output import tracked
+
         value = globals()[name] = tracked(value)
         value.__module__ = __name__  # where pickle finds this very function
     return value

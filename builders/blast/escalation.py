@@ -19,8 +19,8 @@ def fuel_in_explosion(plant: Plant, source: int | None) -> tuple[float, float]:
     if source is None:
         if plant.blast.cloud_mass is None:
             raise InputError(
-                f"{plant.name} states no explosion. Give its size with --cloud-mass or --tnt, in "
-                "kg, and its centre with --blast-at X,Y; or add a [blast] section to the file."
+                f"{plant.name} states no explosion. Give its size with `cloud_mass` or `tnt`, in "
+                "kg, and its centre with `blast_at`; or add a [blast] section to the file."
             )
         return plant.blast.cloud_mass, plant.blast.heat_of_combustion
     unit = plant.units[source]
@@ -67,7 +67,7 @@ def stated_distances(plant: Plant) -> FloatArray:
     distances = [distance(unit) for unit in plant.units]
     if None in distances:
         lacking = listing(name for name, d in zip(plant.ids, distances, strict=True) if d is None)
-        fix = "Give its centre with --blast-at X,Y" if x is None else "Give them an x and a y"
+        fix = "Give its centre with `blast_at`" if x is None else "Give them an x and a y"
         raise InputError(
             f"The distance from the explosion to {lacking} is not known. {fix}, "
             "or fill in the column 'blast_distance' of the unit table."

@@ -82,6 +82,15 @@ def test_a_network_replaces_its_own_file_only_when_told_to():
     assert "Rain" in knockon.read_network("two.xdsl")
 
 
+def test_a_file_of_evidence_is_an_input(cli):
+    knockon.export("flux.csv", "two.xdsl", fire="A")
+    Path("seen.csv").write_text("B@1=safe\n")
+    assert "is an input" in cli.error(
+        "query", "two.xdsl", "--evidence", "seen.csv", "-o", "seen.csv"
+    )
+    assert Path("seen.csv").read_text() == "B@1=safe\n"
+
+
 def test_a_file_that_another_analysis_read_may_be_written():
     shutil.copy("flux.csv", "out.csv")
     knockon.heat("out.csv")
