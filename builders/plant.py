@@ -56,6 +56,7 @@ class Plant:
             computed from the units' positions and from `site`.
         site: The fire model and the weather.
         blast, chains, zones, resilience: Inputs of the analyses of those names.
+        edits: The `Edits` of the plant's dynamic network, if that stands in for the plant.
         source: Where the plant's numbers come from.
         notes: Caveats that every result of this plant repeats.
     """
@@ -94,6 +95,7 @@ class Plant:
     )
     currency: str | None = declared(None, "The currency of the values and costs, such as EUR.")
     _input_files: set[Path] = field(default_factory=input_files)
+    edits: Any = None
     _stated: frozenset[str] = frozenset()
     """The options that were given, which count as stated even if they have their usual value."""
     _attempted: bool = False

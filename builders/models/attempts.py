@@ -108,4 +108,5 @@ class Attempts(Model):
         return ignitions({unit: self.plant.units[unit].success for unit in origins})
 
     def _fires(self, origins: Origins) -> dict[tuple[int, ...], float]:
-        return {fire: chance for fire, chance in self._ignitions(origins).items() if fire}
+        ignited = self._ignitions(origins).items()
+        return {fire: chance for fire, chance in ignited if fire or self._model.starts_by_itself}

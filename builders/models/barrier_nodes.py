@@ -26,20 +26,26 @@ _WORKS, _FAILED = np.eye(2)
 def add_barriers(network: Network, plant: Plant) -> None:
     """A node for each supply and barrier, which ``works`` if it delivers, supplies included."""
     for fitting in plant.protection.fittings:
-        barrier, unit = fitting.barrier, fitting.unit
-        name = _add_draw(network, plant, plant.protection.draws[fitting.draws[0]])
-        if barrier.running_failure and network.is_dynamic:
-            name = _add_running(network, plant, fitting, name)
-        scale(
-            network,
-            plant,
-            [unit],
-            name,
-            receives=np.array([1 - barrier.cooling, 1]) if barrier.cooling else None,
-            emits=np.array([1 - barrier.suppression, 1]) if barrier.suppression else None,
-        )
-        if barrier.extinguish and network.is_dynamic:
-            _stop(network, plant.ids[unit], name, barrier.extinguish * _WORKS)
+        add_fitting(network, plant, fitting)
+
+
+def add_fitting(network: Network, plant: Plant, fitting: Fitting) -> None:
+    """One barrier on one unit, and those of its supplies that are no nodes yet."""
+    barrier, unit = fitting.barrier, fitting.unit
+    name = _add_draw(network, plant, plant.protection.draws[fitting.draws[0]])
+    if barrier.running_failure and network.is_dynamic:
+        name = _add_running(network, plant, fitting, name)
+    receives = np.array([1 - barrier.cooling, 1]) if barrier.cooling else None
+    emits = np.array([1 - barrier.suppression, 1]) if barrier.suppression else None
+    pools, held = plant.engulfed
+    if receives is not None and unit in held:
+        # Water gets no credit against the pool in which the unit stands.
+        others = set(range(len(plant))) - set(pools[held == unit].tolist())
+        _act(network, plant.ids[unit], name, Role(2, emits=dict.fromkeys(others, receives)))
+        receives = None
+    scale(network, plant, [unit], name, receives, emits)
+    if barrier.extinguish and network.is_dynamic:
+        _act(network, plant.ids[unit], name, Role(2, stops=barrier.extinguish * _WORKS))
 
 
 def add_burn_counters(network: Network, plant: Plant) -> None:
@@ -52,7 +58,7 @@ def add_burn_counters(network: Network, plant: Plant) -> None:
         network.add(Node(name, "chance", states, (), certain[0], "temporal", look=_COUNTER))
         after = np.outer(_burns(plant), (count + 1) % len(count))
         network.add_transition(name, certain[after], previous=[unit.id, name])
-        _stop(network, unit.id, name, certain[-1])
+        _act(network, unit.id, name, Role(len(count), stops=certain[-1]))
 
 
 def scale(
@@ -114,8 +120,9 @@ def _with_role(network: Network, node: Node, parent: str, role: Role) -> Node:
     return with_rule(node, replace(rule, roles=roles))
 
 
-def _stop(network: Network, unit: str, by: str, chances: FloatArray) -> None:
-    role = Role(len(chances), stops=chances)
+def _act(network: Network, unit: str, by: str, role: Role) -> None:
+    if rule_of(network.nodes[unit]) is None:
+        raise InputError(f"{unit} has a table of its own, so {by} cannot act on it.")
     editing.put(network, [_with_role(network, network.nodes[unit], by, role)])
 
 

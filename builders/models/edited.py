@@ -1,52 +1,184 @@
-"""A plant's network after a user's changes, as one more model of that plant."""
+"""A plant's dynamic network after a user's changes, as one more model of that plant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from builders.barriers import ALL
-from builders.models.barrier_nodes import scale
-from builders.plant import Names, Plant
+from builders.barriers import Barrier
+from builders.declared import DYNAMIC
+from builders.laws import law_of
+from builders.models.barrier_nodes import add_fitting, rule_of
+from builders.models.dynamic import outcome_of, stage_of
+from builders.models.edited_forecast import forecast_of
+from builders.models.interface import Model, Origins, Outcome, Reach
+from builders.models.networks import Built, start_of
+from builders.models.states_rule import StatesRule
+from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.checks import number
-from dbn.errors import InputError, unknown
+from dbn.cascade.forecast import Question
+from dbn.cascade.stage import Stage, parents
+from dbn.effort import Effort
+from dbn.errors import InputError, listing
 from dbn.network.model import Network
-from dbn.network.node import Node
+from dbn.network.node import Node, at
+from dbn.network.rule import LoadRule
 
-_Factors = Mapping[str, float] | None
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """A network, and the plant and the nodes from which it started."""
+
+    network: Network
+    built: Built
+
+    @cached_property
+    def change_the_fire(self) -> bool:
+        """Whether a node that was built has been changed, and not merely given children."""
+        nodes = self.network.nodes
+        return any(nodes.get(name) is not node for name, node in self.built.nodes.items())
 
 
-def scale_units(
-    network: Network,
-    plant: Plant | None,
-    units: Names,
-    by: Node,
-    receives: _Factors,
-    emits: _Factors,
-) -> None:
-    """Check what `Network.scale` was given, and apply it."""
-    if plant is None:
-        raise InputError(f"{network.name} has no fluxes. Take a plant's dynamic_network() instead.")
-    if by.is_value or by.time == "terminal":
+def plant_of(network: Network, built: Built | None) -> Plant:
+    """The plant that a network was made from, with that network as its model."""
+    if built is None or not any(node.time == "temporal" for node in built.nodes.values()):
         raise InputError(
-            f"{by.name} cannot scale a flux. Name a constant or temporal node with states."
+            f"The network {network.name} did not come from dynamic_network(), which alone keeps "
+            "the plant's units and values for every origin. Ask it with query()."
         )
-    if receives is None and emits is None:
-        raise InputError(f"Give `receives` or `emits` a factor, as in {{{by.states[0]!r}: 0.5}}.")
-    everywhere = isinstance(units, str) and units == ALL and ALL not in plant.ids
-    named = [name for name in plant.ids if name in network] if everywhere else units
-    positions = plant.indices(named)
-    if not positions or not all(name in network for name in plant.names(positions)):
-        raise InputError("Name units that are nodes of the network. Scale it before unroll().")
-    factors = _by_state(by, receives, "receives"), _by_state(by, emits, "emits")
-    scale(network, plant, positions, by.name, *factors)
+    edits, plant = Edits(network.copy(), built), built.plant
+    notes = [*plant.notes, *(note for note in network.notes if note not in built.notes)]
+    if edits.change_the_fire:
+        notes.append("Losses follow the edited network. Graph scores know only the plant's fluxes.")
+    return plant.replace(model=DYNAMIC, steps=network.steps, notes=tuple(notes), edits=edits)
 
 
-def _by_state(node: Node, given: _Factors, what: str) -> FloatArray | None:
-    if given is None:
-        return None
-    if not isinstance(given, Mapping):
-        raise InputError(f"`{what}` gives states a factor, as in {{{node.states[0]!r}: 0.5}}.")
-    for state in given.keys() - set(node.states):
-        raise unknown(f"state of {node.name}:", state, node.states)
-    return np.array([number(given.get(s, 1), f"`{what}` for {s}", 0, 1e6) for s in node.states])
+class EditedModel(Model):
+    """The units keep their rules, which follow the plant's measures, law and weather."""
+
+    name = DYNAMIC
+    starts_by_itself = True
+
+    def __init__(self, plant: Plant) -> None:
+        super().__init__(plant)
+        self._edits: Edits = plant.edits
+        self._built = self._edits.built
+
+    def outcome(
+        self, origins: Origins, effort: Effort, share: float = 1.0, values: FloatArray | None = None
+    ) -> Outcome:
+        question = Question(self.values if values is None else values)
+        network = self.started(self.unrolled(), dict.fromkeys(origins, 1.0))
+        forecast = forecast_of(network, self.plant, {}, question, effort, share)
+        return outcome_of(forecast, np.s_[:, :])
+
+    @property
+    def monotone(self) -> bool:
+        """It is if all units keep the rule of two states, and no fire acts back on a factor."""
+        network, names = self._network, self._built.nodes.keys() & self._network.nodes.keys()
+        burning = {name for name in names if type(rule_of(network.nodes[name])) is LoadRule}
+        inputs = {p for node in network if node.name not in burning for p in _inputs(node)}
+        units = names & set(self.plant.ids)
+        return law_of(self.plant.law).monotone and bool(units) and units <= burning - inputs
+
+    def reach(self, sets: Sequence[Origins]) -> Reach:
+        return Reach(*np.ones((2, len(self.plant)), dtype=bool))
+
+    def unrolled(self, changes: Mapping[int, Plant] | None = None) -> Network:
+        """The network without time. ``changes[k]`` is the plant from step k on."""
+        plant, flat = self.plant, self._network.unroll(self.plant.steps)
+        if flat.steps != plant.steps:
+            raise InputError(f"The network was unrolled to step {flat.steps}. Drop `steps`.")
+        stage = stage_of(plant)
+        rules: dict[int, LoadRule] = {}
+        for step in range(1, plant.steps + 1):
+            if changes and step in changes:
+                plant, stage, rules = changes[step], stage_of(changes[step]), {}
+            for j, name in enumerate(self._built.stage_nodes):
+                if (node := flat.nodes.get(at(name, step))) is None:
+                    continue
+                if isinstance(rule := node.table, LoadRule):
+                    if id(rule) not in rules:
+                        rules[id(rule)] = _restaged(rule, plant, stage)
+                    flat.nodes[node.name] = replace(node, table=rules[id(rule)])
+                elif j < len(plant):
+                    self._require_same_heat(node, j, plant, stage)
+        return flat
+
+    def started(self, flat: Network, chances: Mapping[int, float]) -> Network:
+        """The network with these origins in place of those that it was built with."""
+        flat = flat.copy()
+        for j, name in enumerate(self.plant.ids):
+            node = flat.nodes.get(at(name, 0))
+            if node and (j in chances or node.table is self._built.starts[j]):
+                start = start_of(self.plant, chances.get(j, 0.0))
+                flat.nodes[node.name] = replace(node, parents=(), table=start)
+        return flat
+
+    @cached_property
+    def _network(self) -> Network:
+        """The edited network, with the barriers that the plant has gained since it was built."""
+        plant, first, network = self.plant, self._built.plant, self._edits.network
+        before, now = _fitted(first), _fitted(plant)
+        burning = [
+            (each.unit_states, [u.burn_steps for u in each.units]) for each in (first, plant)
+        ]
+        if not set(before) <= set(now) or burning[0] != burning[1]:
+            raise InputError(
+                "The barriers, states and `burn_steps` of an edited network are its nodes, and "
+                "cannot be changed from outside. Change the plant, then build the network again."
+            )
+        if gained := [
+            f for f, key in zip(plant.protection.fittings, now, strict=True) if key not in before
+        ]:
+            if not network.is_dynamic:
+                raise InputError("An unrolled network cannot gain barriers. Do not unroll it.")
+            network = network.copy()
+            for fitting in gained:
+                if plant.ids[fitting.unit] in network:
+                    add_fitting(network, plant, fitting)
+        return network
+
+    def _require_same_heat(self, node: Node, j: int, plant: Plant, stage: Stage) -> None:
+        """A table of the user's own cannot follow a change in what its unit receives."""
+        first = self._built.plant
+        given = {parent.rpartition("@")[0] for parent in node.parents}
+        heating = [i for i, name in enumerate(plant.ids) if name in given and i != j]
+
+        def heat(plant: Plant, stage: Stage) -> list[object]:
+            own = [stage.threshold[j], plant.units[j].cooling, plant.law, plant.units[j].volume]
+            blasts = [] if stage.shocks is None else stage.shocks.chance[:, j].tolist()
+            return [*own, *stage.load[heating, j].tolist(), *blasts]
+
+        if heat(plant, stage) != heat(first, self._built.stage):
+            raise InputError(
+                f"{plant.ids[j]} has a table of its own, so it has no meaning to protect it, to "
+                f"empty a unit that heats it ({listing(plant.names(heating), 6) or 'none'}), or to "
+                "change the law or the weather. Leave such measures out, or keep its rule and "
+                "use scale()."
+            )
+
+
+def _inputs(node: Node) -> tuple[str, ...]:
+    return (*node.parents, *node.previous)
+
+
+def _fitted(plant: Plant) -> list[tuple[int, tuple[Barrier, ...]]]:
+    """Each barrier on a unit with its supplies, whatever is said of other units."""
+    draws, fittings = plant.protection.draws, plant.protection.fittings
+    return [
+        (each.unit, tuple(replace(draws[k].barrier, installed=True) for k in each.draws))
+        for each in fittings
+    ]
+
+
+def _restaged(rule: LoadRule, plant: Plant, stage: Stage) -> LoadRule:
+    if not rule.sources.issuperset(parents(stage, rule.node).tolist()):
+        raise InputError(
+            f"With these settings, units heat {plant.ids[rule.node]} that are not its parents in "
+            "the network. Give the settings to dynamic_network() instead."
+        )
+    if isinstance(rule, StatesRule):
+        return replace(rule, stage=stage, unit=plant.units[rule.node])
+    return replace(rule, stage=stage)

@@ -39,6 +39,7 @@ _SHARE_OF_A_YEAR = 0.1
 """Errors average out over the origins of a year, so each needs less work than one by itself."""
 _FEW_IN_DOUBT = 14
 _RUNS_OF_A_CURVE = 4_000
+_EDITED = "builders.models.edited:EditedModel"
 
 Origins = Sequence[int]
 """The positions of the units that burn at the start."""
@@ -135,6 +136,8 @@ class Model(ABC):
     """
 
     name: ClassVar[str]
+    starts_by_itself: ClassVar[bool] = False
+    """Whether something can be lost without any origin."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
@@ -263,7 +266,8 @@ def model_of(plant: Plant) -> Model:
     >>> model.outcome([0], Effort()).probability.value.tolist()
     [1.0, 0.75]
     """
-    model = resolve_name(MODELS[name_of_model(plant)])(plant)
+    is_edited = plant.edits is not None and plant.edits.change_the_fire
+    model = resolve_name(_EDITED if is_edited else MODELS[name_of_model(plant)])(plant)
     if plant.attempts_may_fail:
         return resolve_name("builders.models.attempts:Attempts")(model)
     return model

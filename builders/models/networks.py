@@ -1,8 +1,8 @@
 """A plant as a general discrete network. A unit keeps its rule until its table is wanted."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from dbn.errors import InputError
 from dbn.network.model import Network
 from dbn.network.node import Look, Node, at
 from dbn.network.rule import LoadRule, Role
-from dbn.network.tables import Source, as_array, spread_over
+from dbn.network.tables import Repeated, Source, as_array, spread_over
 from dbn.sets import membership
 
 ORIGIN = Look(colour="f8c9a8")
@@ -34,11 +34,38 @@ _LEVEL = Look(colour="e4e4e4")
 _GATE_INPUTS = 12
 
 
+@dataclass(frozen=True, eq=False)
+class Built:
+    """A plant, and the nodes and notes that its network had before anything was changed."""
+
+    plant: Plant
+    nodes: Mapping[str, Node]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def stage(self) -> Stage:
+        """The plant's step."""
+        return stage_of(self.plant)
+
+    @cached_property
+    def stage_nodes(self) -> tuple[str, ...]:
+        """The names of the nodes of `stage`."""
+        return node_names(self.plant)
+
+    @cached_property
+    def starts(self) -> list[Source | None]:
+        """Each unit's table at step 0, as an unrolled network has it."""
+        tables = (self.nodes[name].table for name in self.plant.ids)
+        return [table.source if isinstance(table, Repeated) else table for table in tables]
+
+
 def dynamic_network(plant: Plant, origins: Sequence[int] | Mapping[int, float]) -> Network:
     """A temporal node per unit, whose parents are itself and all that heat it, a step before.
 
     `origins` burn at step 0, or do so each with its chance.
     """
+    if plant.edits is not None:
+        raise InputError("An edited network cannot be built anew. Give the plant itself.")
     chances = origins if isinstance(origins, Mapping) else dict.fromkeys(origins, 1.0)
     stage, names, states = stage_of(plant), _names(plant), unit_state_names(plant)
     network = _empty(plant)

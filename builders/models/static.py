@@ -49,7 +49,7 @@ class StaticModel(Model):
     def _cascade(self, origins: Origins) -> Cascade:
         """Level k may ignite at step k. No loss needs the level nodes, so they are left out."""
         levels = _levels(self.plant, self._stage, origins)
-        stages = [_only(self._stage, row) for row in membership(levels[1:], len(self.plant))]
+        stages = [self._stage.only(row) for row in membership(levels[1:], len(self.plant))]
         return Cascade.from_sets(stages, len(self.plant), levels[:1])
 
 
@@ -93,11 +93,4 @@ def static_stages(plant: Plant, levels: Levels) -> list[Stage]:
     for k, level in enumerate(levels[1:]):
         members[k, list(level)] = True
     stage = static_stage(plant, levels).with_or_gates(members[:-1])
-    return [_only(stage, np.pad(row, (0, stage.or_gates), constant_values=True)) for row in members]
-
-
-def _only(stage: Stage, allowed: BoolArray) -> Stage:
-    return stage._replace(
-        threshold=np.where(allowed, stage.threshold, np.inf),
-        shocks=stage.shocks and stage.shocks._replace(chance=stage.shocks.chance * allowed),
-    )
+    return [stage.only(np.pad(row, (0, stage.or_gates), constant_values=True)) for row in members]

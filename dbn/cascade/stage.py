@@ -49,6 +49,13 @@ class Stage(NamedTuple):
     spontaneous: FloatArray | None = None
     likelihood: FloatArray | None = None
 
+    def only(self, allowed: BoolArray) -> "Stage":
+        """This stage, in which no load or shock turns on any but the `allowed` nodes."""
+        return self._replace(
+            threshold=np.where(allowed, self.threshold, np.inf),
+            shocks=self.shocks and self.shocks._replace(chance=self.shocks.chance * allowed),
+        )
+
     def with_or_gates(self, inputs: BoolArray) -> "Stage":
         """This stage plus an OR gate per row of `inputs`, on a step after any of them."""
         size, extra = len(self.threshold), len(inputs)

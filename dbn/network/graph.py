@@ -83,6 +83,11 @@ class Graph:
         """Whether there is a decision or a utility."""
         return any(node.kind != "chance" for node in self)
 
+    @property
+    def has_rules(self) -> bool:
+        """Whether some node, once unrolled, keeps a cascade's rule in place of its table."""
+        return any(hasattr(node.table, "stage") for node in self)
+
     def copy(self) -> Self:
         """A copy that can be changed without changing this one."""
         return self.with_nodes(self)
@@ -162,7 +167,7 @@ class Graph:
             node,
             states=() if node.is_value else _states(node.states, node.name),
             parents=self._parents(node.parents, node.name),
-            time=choice(node.time, "time", TIMES),
+            time=node.time if node.time in TIMES else choice(node.time, "time", TIMES),
         )
         for parent in node.parents:
             check_arc(self.nodes[parent], node)

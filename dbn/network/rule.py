@@ -32,11 +32,6 @@ class Role:
     emits: Mapping[int, FloatArray] = field(default_factory=dict)
     stops: FloatArray | None = None
 
-    @property
-    def scales(self) -> bool:
-        """Whether the parent changes a load."""
-        return self.receives is not None or bool(self.emits)
-
     def joined(self, other: "Role") -> "Role":
         """This role, and the effects of another of the same parent as well."""
         receives = self.receives
@@ -79,6 +74,12 @@ class LoadRule:
         """The nodes of the stage that it takes into account."""
         roles = (*self.roles, *(role for role, _ in self.fixed))
         return {role.source for role in roles if role.source is not None}
+
+    @cached_property
+    def scaling(self) -> tuple[int, ...]:
+        """The axes of the parents that change a load."""
+        roles = enumerate(self.roles)
+        return tuple(axis for axis, role in roles if role.receives is not None or role.emits)
 
     def __call__(self) -> FloatArray:
         return self._table

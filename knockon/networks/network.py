@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from builders.plant import Names, Plant
+    from builders.models.networks import Built
+    from builders.plant import Names
 
 
 class Network(model.Network):
@@ -41,8 +42,8 @@ class Network(model.Network):
     0.02
     """
 
-    plant: "Plant | None" = None
-    """The plant that the network was made from, if any."""
+    built: "Built | None" = None
+    """For a plant's network: that plant, and the nodes before any change."""
 
     def __init__(self, name: Any = "network", *, steps: int = 3, comment: str = "") -> None:
         is_model = foreign.library_of(name) is not None
@@ -70,9 +71,11 @@ class Network(model.Network):
         Each mapping gives states of the node `by` a factor; the others have 1. A temporal node
         acts with its state of the step before.
         """
-        from builders.models.edited import scale_units
+        from builders.models.scaling import scale_units
 
-        scale_units(self, self.plant, units, self[by], receives, emits)
+        scale_units(
+            self, self.built.plant if self.built else None, units, self[by], receives, emits
+        )
         return self._noted(f"{self[by].name} scales fluxes.")
 
     def table(self, name: str) -> "NodeTable":

@@ -62,5 +62,5 @@ def described(network: model.Network, plant: Plant, kind: str) -> Network:
     own = Network.of(network)
     caveats = PlantResult(plant=plant, model=settings, method="exact").notes
     own.notes = (f"Tables of {plant.name}: {settings}.", *caveats)
-    own.plant = plant
+    own.built = networks.Built(plant, dict(own.nodes), own.notes)
     return own

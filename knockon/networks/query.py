@@ -133,6 +133,10 @@ def _engine(network: Graph, engine: str | None, effort: Effort) -> str:
 def _infer(
     network: Graph, evidence: Evidence, targets: Sequence[str], effort: Effort, engine: str
 ) -> Posterior:
+    if engine == OWN and network.has_rules:
+        from dbn.network.cascaded.answer import best_posterior
+
+        return best_posterior(network, evidence, targets, effort)
     return posterior(network, evidence, targets, effort, engine)
 
 

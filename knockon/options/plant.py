@@ -9,18 +9,22 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypedDict
 
+from builders.declared import DYNAMIC, MODELS
 from builders.fire.site import Site
 from builders.laws import OwnLaw
 from builders.measures import MEASURES, Measure
 from builders.plant import Names, Plant
 from builders.settings.resilience import OwnMinutes, ResilienceSettings
 from builders.unit import Unit
-from dbn.checks import number
+from dbn.checks import choice, number
 from dbn.effort import Effort
 from dbn.errors import InputError, unknown, warn
 
 PlantLike = Any
-"""A `Plant`, or anything that `knockon.load` takes: a path, a case, an array or a DataFrame."""
+"""A `Plant`, or anything that `knockon.load` takes: a path, a case, an array or a DataFrame.
+
+An analysis that can ask any model also takes the plant's dynamic network, edited or not.
+"""
 
 Fire = Names | Mapping[str, float]
 """The units that burn at the start, or each one's chance of that: a mapping, or ``T1=0.5,T2=1``."""
@@ -120,10 +124,17 @@ def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Opt
     given = given_options(options, names_of(allowed))
     if isinstance(source, Plant):
         plant = source
+    elif hasattr(type(source), "built"):
+        # A Network, whose module every command would otherwise have to import.
+        from builders.models.edited import plant_of
+
+        plant = plant_of(source, source.built)
     else:
         from builders.files.load import load
 
         plant = load(source)
+    if plant.edits is not None:
+        _require_any_model(allowed, given.get("model", DYNAMIC))
     if not given and not plant._attempted:
         return plant
 
@@ -145,6 +156,16 @@ def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Opt
         if name in given:
             plant = _with_measure(plant, measure, given[name])
     return plant
+
+
+def _require_any_model(allowed: type, model: str) -> None:
+    if "model" not in names_of(allowed):
+        raise InputError(
+            "This analysis needs a plant, not its network. A network can go to query, spread, "
+            "assess, scenarios, agreement and plan."
+        )
+    if choice(model, "model", MODELS) != DYNAMIC:
+        raise InputError("A network is itself the model. Drop `model`.")
 
 
 def configure_attempts(source: PlantLike, options: Mapping[str, Any]) -> Plant:

@@ -3,7 +3,9 @@
 Each function takes a diagram that is unrolled and `flattened`. Evidence on a decision fixes it.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,16 +14,18 @@ from pyagrum.influence_diagram import ShaferShenoyLIMIDInference
 
 from dbn import cost
 from dbn.arrays import IntArray
-from dbn.effort import Effort
-from dbn.errors import InputError
+from dbn.effort import EXACT, Effort
+from dbn.errors import ImpossibleEvidenceError, InputError, TooLargeError
 from dbn.network.engines import pyagrum
 from dbn.network.engines.limits import pruned_for_library, require_work
 from dbn.network.engines.posterior import Posterior, posterior
-from dbn.network.engines.pruning import Evidence, PrunedNetwork, essential
+from dbn.network.engines.pruning import Evidence, PrunedNetwork, essential, impossible
 from dbn.network.graph import Graph
 from dbn.network.meaning import flattened
 from dbn.network.node import Node
 from dbn.network.tables import Deterministic
+
+_MOST_LEAVES = 512
 
 
 class Rule(NamedTuple):
@@ -44,6 +48,9 @@ def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int =
     policy = {name: Rule((), np.array(evidence.get(name, 0))) for name in decisions}
     if evidence.keys() >= set(decisions):
         return policy
+    if diagram.has_rules:
+        with suppress(TooLargeError):
+            return policy | _rolled_back(diagram, evidence, memory, solves)
     utilities = [node.name for node in diagram if node.is_value]
     solvable = _solvable(pruned_for_library(diagram, evidence, utilities, memory))
     if free := [node.name for node in solvable if node.kind == "decision"]:
@@ -63,6 +70,37 @@ def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int =
             policy[name] = rule = _rule(solver.optimalDecision(name), name, solvable.nodes, settled)
             if not rule.given:
                 settled[name] = int(rule.choices)
+    return policy
+
+
+def _rolled_back(diagram: Graph, evidence: Evidence, memory: float, solves: int) -> dict[str, Rule]:
+    """The best policy from the decision tree, leaf by leaf, which needs no rule's table."""
+    decisions = [node for node in diagram if node.kind == "decision"]
+    free = [node for node in decisions if node.name not in evidence]
+    axes = [name for name in (*free[-1].parents, free[-1].name) if name not in evidence]
+    shape = [len(diagram.nodes[name].states) for name in axes]
+    if math.prod(shape) * solves > _MOST_LEAVES:
+        raise TooLargeError("the decision tree has too many leaves")
+    logs, worth = np.full(shape, -np.inf), np.zeros(shape)
+    for leaf in np.ndindex(*shape):
+        known = {**evidence, **dict(zip(axes, leaf, strict=True))}
+        made = {node.name: Rule((), np.array(known[node.name])) for node in decisions}
+        with suppress(ImpossibleEvidenceError):
+            worth[leaf], found = outcome(diagram, made, known, [], memory)
+            logs[leaf] = found.log_evidence.value
+    if logs.max() == -np.inf:
+        raise impossible()
+    worth *= np.exp(logs - logs.max())
+    choices = {}
+    for name in reversed(axes):
+        if diagram.nodes[name].kind == "decision":
+            choices[name] = np.asarray(worth.argmax(axis=-1))
+        worth = worth.max(axis=-1) if name in choices else worth.sum(axis=-1)
+    policy: dict[str, Rule] = {}
+    for node in free:
+        settled = {name: int(rule.choices) for name, rule in policy.items() if not rule.given}
+        given = axes[: axes.index(node.name)]
+        policy[node.name] = Rule(*essential(choices[node.name], given, settled))
     return policy
 
 
@@ -150,8 +188,14 @@ def outcome(
                 Node(node.name, "chance", ("gain", "loss", "rest"), node.parents, table)
             )
     network = diagram.with_nodes([*under(diagram, policy), *lotteries])
-    # pyAgrum refuses evidence that underflows, and so any policy that it found under such evidence.
-    found = posterior(network, evidence, [*targets, *scales], Effort(memory=memory), "pyagrum")
+    asked, effort = [*targets, *scales], Effort(EXACT, memory=memory)
+    if network.has_rules:
+        from dbn.network.cascaded.answer import best_posterior
+
+        found = best_posterior(network, evidence, asked, effort)
+    else:
+        # pyAgrum refuses evidence that underflows, and so any policy that it found under that.
+        found = posterior(network, evidence, asked, effort, "pyagrum")
     chances = found.values()
     utility = sum(scale * (chances[n][0] - chances[n][1]) for n, scale in scales.items())
     return float(utility), found._replace(marginals={n: found.marginals[n] for n in targets})

@@ -135,13 +135,16 @@ def _table(statements: Sequence[str], network: Network, node: Node) -> FloatArra
     states = [network.nodes[parent].states for parent in node.parents]
     positions = [{state: k for k, state in enumerate(own)} for own in states]
     total = math.prod(map(len, states))
+    # Most files list every row and spell its states in this way, which is quicker to look up.
+    keys = map(", ".join, product(*states)) if total <= len(statements) else ()
+    usual = {key: row for row, key in enumerate(keys)}
     # The default row is kept after the last.
     rows: list[int] = []
     words: list[str] = []
     for statement in statements:
         if statement[0] == "(":
             key, _, numbers = statement[1:].rpartition(")")
-            rows.append(_row(key, positions, where))
+            rows.append(usual[key] if key in usual else _row(key, positions, where))
         elif statement.startswith("default"):
             numbers = statement.removeprefix("default")
             rows.append(total)
