@@ -32,11 +32,11 @@ def size_doubts(units: Sequence[Unit], stated: Mapping[str, str]) -> Iterator[st
     yield from (of_volumes := list(_volume_doubts(fills)))
     bare = [name for name in ("diameter", "height", "volume") if stated.get(name) == ""]
     lengths = [stated.get(name) for name in ("x", "y", "diameter", "height")]
-    feet = next((unit for unit in lengths if unit and _is_feet(unit)), None)
-    if feet and bare and not fills:
+    other = next((unit for unit in lengths if unit and _metres_in(unit) != 1), None)
+    if other and _metres_in(other) == _FOOT and bare and not fills:
         yield (
-            f"some lengths are in {feet}, but no unit is stated for {listing(bare)}, so metres are "
-            "assumed. State the unit in each heading."
+            f"some lengths are in {other}, but no unit is stated for {listing(bare)}, so metres "
+            "are assumed. State the unit in each heading."
         )
     elif "height" in bare and not of_volumes:
         heights = [unit.height for unit in tanks if unit.height]
@@ -45,18 +45,19 @@ def size_doubts(units: Sequence[Unit], stated: Mapping[str, str]) -> Iterator[st
                 f"a usual height of {median(heights):g} m looks like feet. State the unit of each "
                 "length in its heading, as in height (ft) or height (m)."
             )
-    if "" in (stated.get("x"), stated.get("y")) and (feet or len(units) >= _SEVERAL):
+    if "" in (stated.get("x"), stated.get("y")) and (other or len(units) >= _SEVERAL):
+        # In a smaller unit than the metre, positions that are any closer would overlap.
         spacing = _closest_spacing(units)
-        if 1 / _FOOT <= spacing < np.inf:
+        if 1 / min(_metres_in(other or "ft"), _FOOT) <= spacing < np.inf:
             yield (
                 f"x and y are read as metres, which puts even the closest units {spacing:.1f} "
-                "diameters apart, so they may be in feet. State their unit in the headings, as in "
-                "x (ft) or x (m)."
+                f"diameters apart, so they may be in {other or 'feet'}. State their unit in the "
+                "headings, as in x (ft) or x (m)."
             )
 
 
-def _is_feet(unit: str) -> bool:
-    return quantities.convert(1.0, unit, "m") == _FOOT
+def _metres_in(unit: str) -> float:
+    return quantities.convert(1.0, unit, "m") or 1.0
 
 
 def _volume_doubts(fills: Mapping[str, float]) -> Iterator[str]:

@@ -19,7 +19,7 @@ _ROLE = rf"(?i)(?<![a-z])(?:(?P<emits>from|{_BURNS})|to|{_IS_HEATED})(?![a-z])"
 _POINTS_DOWN = r"(?i)[↓⇩▼]|\brows?\b"
 _PLAIN = (
     r"(?:is|are|the|an?|each|tanks?|units?|vessels?|equipment|items?|that|which|on|in|at|of|no|id"
-    r"|pool|location|shows?|gives?|headings?|represents?)"
+    r"|pool|location|scenarios?|cases?|shows?|gives?|headings?|represents?)"
 )
 _GAP = rf"(?:[ =:(]+{_PLAIN}\b)*[ =:(]+"
 _TRANSPOSED = (
@@ -32,6 +32,7 @@ _TRANSPOSED = (
 _AXIS_TITLE = (
     rf"(?i)(?:(?:heat|flux|radiation) )*(?:(?:{_PLAIN}|from|to|{_BURNS}|{_IS_HEATED})\b\W*)+"
 )
+_SHARES = r"(?i)[(\[]%|\bin (%|per ?cent)|normali[sz]ed|(multiple|fraction|share)s? of"
 _ONE_WAY = r"(?i)\bone[ -]way\b"
 
 _HEAT = r"(?i)flux|heat|radiat|thermal|irradian"
@@ -46,8 +47,8 @@ _POWER_OF_TEN = (
 _FLUX_UNIT = (
     rf"(?i)(?:{_POWER_OF_TEN})?(?<![a-z])"
     r"(?:(?:kilo|mega|milli)?watts?|(?:mm|[a-z])?(?:W|J|Btu|cal)|hp|erg)"
-    r"(?:(?:[\s/_·⋅*.()-]|per\b)+"
-    r"(?:sq(?:uare)?|(?:centi)?met(?:re|er)s?|f(?:ee|oo)t|[cmk]?m|ft|in(?=\^?[2²])"
+    r"(?:(?:[\s/_·⋅*.()-]|per\b)*"
+    r"(?:sq(?:uare)?\.? ?)?(?:(?:centi)?met(?:re|er)s?|f(?:ee|oo)t|[cmk]?m|ft|in(?=\^?[2²])"
     r"|inch|yd|hours?|hr?|min|sec(?:ond)?|s)(?![a-z])(?:\^?[-⁻\u2212]?[12¹²])?)+"
 )
 
@@ -102,6 +103,18 @@ def _is_length_or_pressure(unit: str) -> bool:
     return quantities.fits(unit, "m") or quantities.fits(unit, "Pa")
 
 
+def warn_of_scale(sheet: Sheet, layout: Layout) -> None:
+    """Warn of a caption which says that the numbers are multiples or shares of the flux."""
+    for place, text in _captions(sheet, layout):
+        rest = re.sub(_FLUX_UNIT, "", text)
+        if re.search(quantities.FACTOR, rest) or re.search(_SHARES, rest):
+            sheet.warn(
+                f"{quoted(text)} is not applied: each number is read as the flux itself. "
+                "Convert them if they are not.",
+                *place,
+            )
+
+
 def says_one_way(sheet: Sheet, layout: Layout) -> bool:
     """Whether a caption confirms that fire is meant to spread one way only."""
     return any(re.search(_ONE_WAY, text) for _, text in _captions(sheet, layout))
@@ -145,7 +158,7 @@ def _transposing_title(
         (row, c)
         for row in range(max(header - 2, 0), header)
         for c in sheet.columns(row)
-        if c > side or sheet.label(row, c).endswith(("→", "->"))
+        if c > side or row in sheet.banners or sheet.label(row, c).endswith(("→", "->"))
     ]
     beside = [(row, side - 1) for row in sheet.filled if row >= header and side]
     for places, emits in ((above, True), (beside, False)):
@@ -163,18 +176,21 @@ def stated_unit(sheet: Sheet, corner: tuple[int, int] | None, around: Iterable[i
     if corner:
         text = sheet.label(*corner)
         if units := _flux_units(text):
-            return _usable(units[0], sheet, corner)
+            return usable(units[0], sheet, corner)
         unit = (quantities.split_unit(text)[1] if text else None) or ""
         is_ratio = "/" in unit and not re.search(_ROLE, unit) and not re.search(r"\b\d", unit)
-        if quantities.is_unit(unit) or quantities.in_place_of(unit or text) or is_ratio:
-            return _usable(unit or text, sheet, corner)
+        is_power = quantities.in_place_of((unit or text).partition("/")[0]) == "kW/m2"
+        if quantities.is_unit(unit) or is_power or is_ratio:
+            return usable(unit or text, sheet, corner)
+        if unit.isalpha() and re.search(_HEAT, text):
+            sheet.warn(f"{quoted(unit)} is no known unit, and is passed over.", *corner)
     places: list[Place] = [(row, c) for row in around for c in sheet.columns(row)]
     texts = {place: sheet.label(place[0] or 0, place[1] or 0) for place in places}
     texts[None, None] = (sheet.name or "").replace("_", " ")
     found: dict[float | None, tuple[str, Place]] = {}
     for place, text in texts.items():
         for unit in _flux_units(text) or _unit_of_heat(text):
-            size = quantities.convert(1.0, _usable(unit, sheet, place), "kW/m2")
+            size = quantities.convert(1.0, usable(unit, sheet, place), "kW/m2")
             found.setdefault(size, (unit, place))
     units = [unit for unit, _ in found.values()]
     if len(units) > 1:
@@ -186,7 +202,8 @@ def stated_unit(sheet: Sheet, corner: tuple[int, int] | None, around: Iterable[i
     return units[0] if units else ""
 
 
-def _usable(unit: str, sheet: Sheet, place: Place) -> str:
+def usable(unit: str, sheet: Sheet, place: Place) -> str:
+    """A unit that is stated for the flux, if it is one of flux."""
     if not quantities.fits(unit, "kW/m2"):
         raise sheet.error(
             f"a heat flux cannot be in {quoted(unit)}. {quantities.advice('kW/m2')} A unit in the "

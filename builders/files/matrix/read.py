@@ -1,5 +1,6 @@
 """The numbers of a flux matrix, and the checks on whether they mean what they seem to."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from builders.files.matrix.captions import (
     refuse_transposed,
     says_one_way,
     stated_unit,
+    usable,
+    warn_of_scale,
 )
 from builders.files.matrix.find import Layout
 from builders.files.tables import quantities
@@ -46,6 +49,7 @@ def read_matrix(sheet: Sheet, layout: Layout) -> Matrix:
     if layout.header is not None and layout.side is not None and not layout.shift:
         corner = (layout.header, layout.side)
     refuse_transposed(sheet, layout)
+    warn_of_scale(sheet, layout)
     stated = _column_units(sheet, layout, axes, corner)
     if not any(stated) and (other := other_quantity(sheet, layout)):
         sheet.warn(
@@ -83,6 +87,8 @@ def _column_units(
         for j, c in enumerate(axes.columns):
             name = sheet.label(layout.header, c - layout.shift)
             under = sheet.label(layout.header + 1, c) if layout.header + 1 < axes.rows[0] else ""
+            if re.search(r"/.*[2²]", under) or quantities.is_unit(under):
+                usable(under, sheet, (layout.header + 1, c))
             units = (quantities.split_unit(name)[1], under)
             own[j] = next((unit for unit in units if unit and quantities.fits(unit, _FLUX)), "")
     if all(own):

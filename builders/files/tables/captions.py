@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from builders.declared import MONEY
 from builders.files.tables import quantities
-from builders.files.tables.columns import FOOTNOTE_MARK, Heading, Schema, written_out
+from builders.files.tables.columns import FOOTNOTE_MARK, Heading, Schema, stated_in, written_out
 from builders.files.tables.headings import Table
 from builders.files.tables.numbers import is_number
 from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, quoted
@@ -50,8 +50,10 @@ _ALSO_WORDS = (
     "metre",
     "meter",
 )
+_ONLY_UNITS = ("feet", "inches", "knots", "gallons", "bbl", "mph")
 _NOT_UNITS = r"(?i)red|blue|green|bold|italics?|brackets|service|use|utm|wgs\w*|order|total|\d+"
 _TOWARDS = r"(?i)\b(blow\w*|direction\w*|going) \(?(to|towards?)\b"
+_DIGITS = str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789")
 _LONGEST_UNIT = 5
 _GROUP_WORDS = 4
 
@@ -83,23 +85,21 @@ def with_captions(
     bare = {c: h for c, h in headings.items() if h.column.unit and not h.stated}
     claims: dict[int, list[tuple[int, str, Caption]]] = defaultdict(list)
     doubts: list[tuple[Caption, str, list[int]]] = []
-    captions = list(_captions(table, headings, rows, others))
-    for caption in captions:
-        for unit, subject in _mentions(caption.text, table.schema):
+    for caption in _captions(table, headings, rows, others):
+        mentions = list(_mentions(caption.text, table.schema)) or _bracketed(caption)
+        _warn_of_other_claims(caption, mentions, table.schema)
+        for unit, subject in mentions:
             named, precision = _subject(subject, caption, table.schema, headings)
             columns = [c for c in named if c in bare and _may_be_in(unit, bare[c], precision)]
             usable = [c for c in columns if quantities.fits(unit, bare[c].column.unit)]
             if precision and usable and not caption.partial:
                 for c in usable:
                     claims[c].append((precision, unit, caption))
-            elif columns:
-                doubts.append((caption, unit, columns))
+            elif columns or (precision > 1 and not _fits_any(unit, named, headings)):
+                doubts.append((caption, unit, columns or [c for c in named if c in bare]))
     stated = {c: _agreed(found, bare[c], table.sheet) for c, found in claims.items()}
     for caption, unit, columns in doubts:
         _doubt(caption, unit, {c: bare[c] for c in columns}, stated)
-    for caption in captions if "wind_from" in table.schema.columns else ():
-        if re.search(_TOWARDS, caption.text):
-            _warn(caption, "is passed over: each direction is read as where the wind comes from.")
     return {c: h._replace(stated=stated.get(c, h.stated)) for c, h in headings.items()}
 
 
@@ -161,11 +161,8 @@ def _marked(text: str, sheet: Sheet, header: int, headings: Mapping[int, Heading
     return [c for c in headings if own & marks(re.findall(FOOTNOTE_MARK, sheet.label(header, c)))]
 
 
-_DIGITS = str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789")
-
-
 def _is_mark_in_rows(text: str, sheet: Sheet, rows: Sequence[int]) -> bool:
-    return text[0] in "*†‡" and any(text[0] in sheet.line(row) for row in rows)
+    return text.startswith(tuple("*†‡")) and any(text[0] in sheet.line(row) for row in rows)
 
 
 def _mentions(text: str, schema: Schema) -> Iterator[_Mention]:
@@ -186,6 +183,18 @@ def _mentions(text: str, schema: Schema) -> Iterator[_Mention]:
         at += 1
 
 
+def _bracketed(caption: Caption) -> list[_Mention]:
+    """What a group's heading has in brackets, which is meant as a unit even if it is unknown."""
+    name, brackets = quantities.split_unit(caption.text)
+    unit = stated_in(brackets or "")
+    is_word = isinstance(caption.over, range) and unit.isalpha() and unit.islower()
+    return [_Mention(unit, written_out(name).split())] if is_word else []
+
+
+def _fits_any(unit: str, columns: list[int], headings: Mapping[int, Heading]) -> bool:
+    return any(quantities.fits(unit, headings[c].column.unit) for c in columns)
+
+
 def _is_mention(unit: str, before: str, after: str, schema: Schema) -> bool:
     if re.search(r"[,;:()\[\]]", unit) or re.search(r"\d ?$", before) or unit.startswith("in "):
         return False
@@ -197,7 +206,7 @@ def _is_mention(unit: str, before: str, after: str, schema: Schema) -> bool:
         is_initials = len(unit) < 3 and unit[0].isupper()
         if is_initials or unit.casefold() in _ALSO_WORDS:
             return is_led and is_ended
-        return is_led or is_ended
+        return is_led or is_ended or unit.casefold() in _ONLY_UNITS
     # "Capacity in hogsheads" can only be a unit.
     named = re.search(r"(?i)(\w+) (?:are |is )?in $", before)
     if not named or not is_ended or " " in unit or re.fullmatch(_NOT_UNITS, unit):
@@ -217,17 +226,20 @@ def _columns_of(word: str, schema: Schema) -> Sequence[str]:
 
 
 def _subject(
-    words: list[str], caption: Caption, schema: Schema, headings: Mapping[int, Heading]
+    said: list[str], caption: Caption, schema: Schema, headings: Mapping[int, Heading]
 ) -> tuple[list[int], int]:
     """The columns that a unit may be meant for, and how precisely the words say so.
 
     The precision is 3 for a group's heading or a marked footnote, 2 where the columns are named, 1
     for the whole table, and 0 if the words are not understood.
     """
-    words = [word for word in words if not re.fullmatch(_LINKS, word)]
+    words = [word for word in said if not re.fullmatch(_LINKS, word)]
     is_numbered = bool(words) and words[-1].isdigit()  # "Bund 1" is a place, and not a thing.
     words = [word for word in words if not word.isdigit()]
-    names = {name for word in words for name in _columns_of(word, schema)}
+    # "North" in a title is a place, and "capacity list" is a kind of list.
+    is_title = bool(words) and words[-1] in ("list", "schedule", "register", "table", "sheet")
+    things = [word for word in words if word not in ("north", "east") and not is_title]
+    names = {name for word in things for name in _columns_of(word, schema)}
     columns = [c for c in headings if not caption.over or c in caption.over]
     last = words[-2:] if names else [] if is_numbered else words[-1:]
     if any(re.fullmatch(_OTHER_THINGS, word) for word in last):
@@ -283,6 +295,15 @@ def _doubt(
             f"speaks of {quoted(unit)}, which is not applied to {listing(affected)}. State the "
             f"unit in each heading. {quantities.advice(next(iter(affected.values())))}",
         )
+
+
+def _warn_of_other_claims(caption: Caption, mentions: list[_Mention], schema: Schema) -> None:
+    """Warn of a factor without a unit, and of winds that are named by where they blow to."""
+    is_of_a_unit = any(re.search(quantities.FACTOR, unit) for unit, _ in mentions)
+    if re.search(quantities.FACTOR, caption.text) and not is_of_a_unit and not caption.partial:
+        _warn(caption, "is not applied. State the factor in a heading, as in volume (1000 m3).")
+    if "wind_from" in schema.columns and re.search(_TOWARDS, caption.text):
+        _warn(caption, "is not applied: each direction is read as where the wind comes from.")
 
 
 def _warn(caption: Caption, message: str) -> None:

@@ -39,7 +39,9 @@ def find_table(
 
     def names(row: int) -> set[str]:
         cells = enumerate(sheet.rows[row][:WIDEST])
-        words = (c for c, cell in cells if isinstance(cell, str) and re.search(r"[^\d\s.,-]", cell))
+        words = (
+            c for c, cell in cells if isinstance(cell, str) and re.match(r"\s*[^\d\s.-]", cell)
+        )
         texts = (sheet.label(row, c) for c in words)
         found = {text: match[0] for text in texts if (match := _matches(text, schema, chosen))}
         # D and H are headings, but only beside others: they may as well be the names of units.

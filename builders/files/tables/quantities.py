@@ -29,11 +29,12 @@ _KINDS: tuple[dict[str, str], ...] = (
         "100000000/9290304": "kW/ft2",
     },
     {
-        "1": "m",
+        "1": "m, mE, mN",
         "1/100": "cm",
         "1/1000": "mm",
         "1000": "km",
         "0.3048": "ft, '",
+        "1200/3937": "US survey ft, US ft, ftUS",
         "0.0254": 'in, inch, inches, "',
         "0.9144": "yd, yard, yards",
     },
@@ -127,12 +128,17 @@ _WORDS = {
     r" per ": "/",
 }
 
+FACTOR = (
+    r"(?i)(?<![\w.])(?<!\d )(?:[x*\u00d7]|times|divided by) ?10+(?:,000)*\b(?! ?[x\u00d7]| ?m\b)"
+)
+"""A factor by which a caption says that the numbers are scaled, as in "Capacity x 1000"."""
+
 UNUSABLE = {
     "m": "imperial, us customary, us units, english units, field units, miles, chains, furlongs",
     "m3": "gal, gals, gallon, gallons, mbbl, mmbbl, mgal, kgal",
     "kg": "ton, tons, mt",
     "m/s": "beaufort, bft",
-    "kW/m2": "sun, suns, tdu, langley, langleys, w, kw, mw, btu, kj, mj, kcal, cal",
+    "kW/m2": "sun, suns, tdu, langley, langleys, w, kw, mw, hp, btu, kj, mj, kcal, cal",
 }
 """Words that speak of a unit, but not of one size, under the unit in whose place they stand."""
 

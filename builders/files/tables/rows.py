@@ -39,7 +39,8 @@ def record_rows(
         if kept and _is_total(sheet, row, kept, headings):
             continue
         lone = sum(map(bool, labels[row])) == 1
-        is_note = is_remark(text, longest) and (lone or bool(sure and names_are_plain))
+        is_phrase = is_remark(text, longest) or (lone and " in " in text)
+        is_note = is_phrase and (lone or bool(sure and names_are_plain))
         # "Source tank" may be a unit with blank cells, so is not dropped without a word.
         if row not in sure and is_note and not re.fullmatch(r"\w+ \w+", text):
             continue
@@ -60,7 +61,7 @@ def _is_total(sheet: Sheet, row: int, above: list[int], headings: Mapping[int, H
     needed = (c for c, h in headings.items() if h.column.required or h.column.name == "x")
     if all(sheet.label(row, c) or not sheet.label(above[0], c) for c in needed):
         return False
-    if re.search(_TOTAL, sheet.line(row)):
+    if re.search(_TOTAL, sheet.label(row, sheet.columns(row)[0])):
         return True
     filled = [c for c in headings if sheet.label(row, c)]
     return len(above) > 1 and all(

@@ -96,6 +96,9 @@ def test_the_sheet_with_positions_is_the_unit_table(book):
         ("Radiation (1000 Btu/h/ft2)", BTU / 3.6),
         ("Flux in watts per square metre", 1e-3),
         ("mW/m2", 1e-6),
+        ("Wm-2", 1e-3),
+        ("W/sqm", 1e-3),
+        ("kcal/m2h", 1.163e-3),
         ("mW/cm²", 1e-2),
         ("kJ/(m2 s)", 1),
         ("kW/ft2", 1 / 0.3048**2),
@@ -146,6 +149,13 @@ def test_a_unit_that_is_not_understood_is_refused(write, caption):
 def test_a_caption_that_makes_the_columns_the_fires_is_refused(write, text):
     with pytest.raises(InputError, match="says that the columns are the fires"):
         load(write(text))
+
+
+@pytest.mark.parametrize("title", ["Values x 10", "kW/m2 x 1000", "Flux (% of threshold)"])
+def test_a_scale_that_is_not_applied_is_warned_of(write, title):
+    plant, (warning,) = told(write(f"{title}\n{CLEAN}"))
+    assert_same(plant)
+    assert f"{title!r} is not applied" in warning
 
 
 @pytest.mark.parametrize("size", [2, 3, 4, 9])

@@ -141,6 +141,10 @@ def test_a_section_title_is_no_unit_but_a_tank_named_total_is(write):
     assert "'North farm' is taken for a note" in warning
 
 
+def test_a_remark_on_a_total_does_not_make_a_unit_one(write):
+    assert load(write("id,x,value,Notes\nA,0,1,\nB,,1,a total loss\n")).ids == ("A", "B")
+
+
 def test_a_ditto_mark_repeats_the_cell_above(book):
     rows = [["id", "kind", "volume"], ["A", "sphere", 5], ["B", '"', "ditto"]]
     assert load(book(Tanks=rows)).units[1] == Unit("B", "pressurised", 5)

@@ -26,6 +26,7 @@ CELLS = st.sampled_from(
         *("", "A", "B", "a", "id", "x", "value", "kind", "emptied", "cooling (%)", "Total", "-"),
         *("0", "1", "2", "1,5", "1.500", "-1", "1e999", "²", "5 kW/m2", "W/m2", "m", "€5", "#N/A"),
         *("to", "(", "()", "(W/m2)", "A (W/m2)", '"', "'", "'=", "\u200b", "Note: a"),
+        *("from", "flux", "in feet", "(ft)", "Unit", "bbl", "D", "H", "*", "¹", "sphere", "x 10"),
     ]
 )
 KEYS = st.sampled_from(

@@ -13,6 +13,8 @@ REGISTRY = pint.UnitRegistry()
 IN_PINT = {
     "'": "foot",
     '"': "inch",
+    **dict.fromkeys(("mE", "mN"), "m"),
+    **dict.fromkeys(("US survey ft", "US ft", "ftUS"), "survey_foot"),
     "cbm": "m**3",
     "ltr": "litre",
     "°": "degree",

@@ -33,7 +33,7 @@ TITLES = [
     '"Units: ft, bbl"',
     "Units,feet,barrels",
     '"Tank list (ft, bbl)"',
-    "Tank list [feet and barrels]",
+    "North tank capacity list [feet and barrels]",
     "Coordinates and sizes in feet. Capacity in bbls.",
     '"X, Y, diameter and height in ft; capacity in bbl"',
     "Lengths: feet\nVolumes: barrels",
@@ -104,7 +104,7 @@ def test_a_title_gives_the_scale_of_money(write, title, expected):
         "Shell thickness in mm. Elevations in feet. Design pressure in psi.\n",
         "Coordinates in UTM. Values in red are estimates. Tanks in service.\n",
         "All dimensions in metres; capacity in cubic metres; values in EUR\n",
-        "Marlow Creek (metres)\n",
+        "Marlow Creek (metres)\nPlot 200 x 100 m\n",
     ],
 )
 def test_other_words_change_nothing_and_raise_no_alarm(write, text):
@@ -114,6 +114,9 @@ def test_other_words_change_nothing_and_raise_no_alarm(write, text):
 DOUBTFUL = {
     "gallons": ("Capacity in gallons\n" + METRIC, "'gallons', which is not applied to volume"),
     "an unknown unit": ("Capacity in hogsheads\n" + METRIC, "'hogsheads'"),
+    "another kind": ("Capacity in tonnes\n" + METRIC, "'tonnes', which is not applied to volume"),
+    "a factor": ("Capacity x 1000\n" + METRIC, "State the factor in a heading"),
+    "a group's unit": (",,,Size (cubits)\n" + METRIC, "'cubits'"),
     "a system": ("Tank list (imperial units)\n" + METRIC, "'imperial'"),
     "an unknown subject": ("Marlow Creek (feet)\n" + METRIC, "not applied to x, y, diameter"),
     "one unit's note": (METRIC + "Note: TK-2 diameter in feet\n", "not applied to diameter"),
@@ -256,6 +259,7 @@ def test_a_site_with_one_unit_left_out_is_warned_of(name, message):
         ("id,diameter (ft),height\nA,60,24\n", "no unit is stated for height"),
         ("id,x,y,diameter (ft)\nA,0,0,60\nB,100,0,60\n", "5.5 diameters apart"),
         ("id,x,y,diameter\nA,0,0,20\nB,98,0,20\nC,0,98,20\nD,98,98,20\n", "may be in feet"),
+        ("id,x,y,diameter (mm)\nA,0,0,9000\nB,20000,0,9000\n", "may be in mm"),
         (METRIC.replace("3500", "3500000"), "as if it were in litres"),
         (METRIC.replace("3500", "35000", 1), "the volume of TK-1 is about 9.28 times"),
     ],

@@ -42,7 +42,7 @@ def test_a_copy_of_a_case_is_the_case(tmp_path, name):
     copy, case = knockon.load(knockon.new(tmp_path / "farm", case=name).path), knockon.load(name)
     assert np.array_equal(copy.matrix, case.matrix)
     assert copy.name == "farm"
-    for field in case.__dataclass_fields__.keys() - {"matrix", "name"}:
+    for field in case.__dataclass_fields__.keys() - {"matrix", "name", "_input_files"}:
         assert getattr(copy, field) == getattr(case, field)
 
 
