@@ -11,7 +11,7 @@ from builders.files.contents import Contents
 from builders.files.joining import add_layout_faults, joined
 from builders.files.matrix.array import array_matrix
 from builders.files.matrix.read import Matrix
-from builders.files.plant_records import record_kinds, with_records
+from builders.files.plant_records import Placed, record_kinds, with_records
 from builders.files.records import placed_records
 from builders.files.tables.chosen import Pairs, pairs_of
 from builders.files.tables.sheet import Sheet, quoted
@@ -139,10 +139,11 @@ def _assembled(
         if units is not None:
             files.append(Contents(read_sheets(units), columns))
             table = files[-1].units({}, faults)
-        records = {}
+        records: dict[str, Placed] = {}
+        currency = table.currency if table else None
         for kind, found in (item for file in files for item in file.records().items()):
             with faults.noted():
-                records[kind] = placed_records(found, record_kinds()[kind])
+                records[kind] = placed_records(found, record_kinds()[kind], currency)
         if table and not any(file.has_matrix for file in files) and matrix is None:
             add_layout_faults(table, Site(), faults)
     if matrix is None or matrix.ids is not None:

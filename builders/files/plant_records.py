@@ -16,7 +16,7 @@ Placed = Mapping[str, Any]
 
 
 @cache
-def record_kinds() -> dict[str, type]:
+def record_kinds() -> dict[str, Any]:
     """The class of each field of `Plant` that is a list of records, but for the units."""
     hints = {name: column.types[0] for name, column in Schema(Plant).columns.items()}
     lists = {name: get_args(hint)[0] for name, hint in hints.items() if get_origin(hint) is tuple}

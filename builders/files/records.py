@@ -76,11 +76,18 @@ def is_named_for(sheet: Sheet, record: type) -> bool:
     return bool(re.search(rf"{key(record.__name__)}s?$", key(sheet.name or "")))
 
 
-def placed_records(table: Table, record: type[_Record]) -> dict[str, _Record]:
-    """The records of a table, each under the place of its row."""
+def placed_records(
+    table: Table, record: type[_Record], currency: str | None = None
+) -> dict[str, _Record]:
+    """The records of a table, each under the place of its row. `currency` is the unit table's."""
     records = {}
     with Faults() as faults:
         rows = read_rows(table, faults)
+        if currency and rows.currency not in (None, currency):
+            raise table.sheet.error(
+                f"the costs are in {rows.currency}, and the unit table is in {currency}. "
+                "Give all values and costs in one currency."
+            )
         for row, fields in rows.fields.items():
             if row not in rows.faulty:
                 with faults.noted():
@@ -250,7 +257,7 @@ def _value(numbers: Numbers, sheet: Sheet, row: int, c: int, heading: Heading) -
     truth = _TRUTH.get(key(text.removesuffix(".0")) or text) if bool in column.types else None
     if truth is not None:
         return truth
-    if tuple in map(get_origin, column.types) and not column.is_numeric:
+    if any(get_origin(hint) is tuple for hint in column.types) and not column.is_numeric:
         names = re.split(r"[,;\n]", cell if isinstance(cell, str) else text)
         return tuple(name.strip() for name in names if name.strip())
     if bool in column.types:

@@ -35,9 +35,9 @@ _AXIS_TITLE = (
 _SHARES = r"(?i)[(\[]%|\bin (%|per ?cent)|normali[sz]ed|(multiple|fraction|share)s? of"
 _ONE_WAY = r"(?i)\bone[ -]way\b"
 
-_HEAT = r"(?i)flux|heat|radiat|thermal|irradian"
+_HEAT = r"flux|heat|radiat|thermal|irradian"
 _OTHER_QUANTITY = (
-    r"(?i)distanc|separation|spacing|clearance|(?:cent(?:re|er)|shell|wall|edge)[ -]to[ -]"
+    r"distanc|separation|spacing|clearance|(?:cent(?:re|er)|shell|wall|edge)[ -]to[ -]"
     r"|overpressure|probabilit|view factor|time to fail|\bttf\b"
 )
 _POWER_OF_TEN = (
@@ -78,21 +78,33 @@ def other_quantity(sheet: Sheet, layout: Layout) -> tuple[Place, str] | None:
         captions.append(((None, None), PurePath(sheet.file).stem))
     # A caption with a unit says more than one without.
     for place, text in sorted(captions, key=lambda caption: not _flux_units(caption[1])):
-        heat, other = re.search(_HEAT, text), re.search(_OTHER_QUANTITY, text)
         is_note = place[0] is not None and place[0] > top
-        if _flux_units(text) or (
-            heat and not is_note and not (other and other.start() < heat.start())
-        ):
+        if _flux_units(text) or (_is_about_heat(text) and not is_note):
             return None
-        unit = re.search(r"(?:\bin |[(\[])(\w+)[)\].]?$|^(\w+)$", text)
-        is_other_unit = bool(unit and _is_length_or_pressure(unit[1] or unit[2]))
-        says = bool(other) and is_other_unit if is_note else bool(other) or is_other_unit
-        # "Spacing 10 m" describes the case, and not the numbers.
-        if says and (is_other_unit or not re.search(r"\d", text[other.end() :] if other else "")):
+        if _names_other_quantity(text, is_note):
             return place, text
+    return _cell_in_metres(sheet, top, layout.side)
+
+
+def _is_about_heat(text: str) -> bool:
+    """True of "Flux at each distance", and not of "Distances for the heat flux"."""
+    first = re.search(f"(?P<heat>{_HEAT})|{_OTHER_QUANTITY}", text, re.IGNORECASE)
+    return bool(first and first["heat"])
+
+
+def _names_other_quantity(text: str, is_note: bool) -> bool:
+    last = re.search(r"(?:\bin |[(\[])(\w+)[)\].]?$|^(\w+)$", text)
+    has_unit = bool(last and _is_length_or_pressure(last[1] or last[2]))
+    # With a number, as in "Spacing 10 m", the word describes the case and not the table.
+    word = re.search(f"(?:{_OTHER_QUANTITY})(?!.*\\d)", text, re.IGNORECASE)
+    return has_unit and bool(word) if is_note else has_unit or bool(word)
+
+
+def _cell_in_metres(sheet: Sheet, top: int, side: int | None) -> tuple[Place, str] | None:
+    """A cell of the first rows whose text or format has a unit of length."""
     for row in (row for row in sheet.filled[: HEADER_DEPTH + 2] if top < row <= top + 2):
         for c, cell in enumerate(sheet.rows[row][:HEADER_DEPTH]):
-            written = parse(cell) if isinstance(cell, str) and c != layout.side else None
+            written = parse(cell) if isinstance(cell, str) and c != side else None
             unit = cell.unit if isinstance(cell, Shown) else written.unit if written else ""
             if unit and quantities.fits(unit, "m"):
                 return (row, c), unit
@@ -182,7 +194,7 @@ def stated_unit(sheet: Sheet, corner: tuple[int, int] | None, around: Iterable[i
         is_power = quantities.in_place_of((unit or text).partition("/")[0]) == "kW/m2"
         if quantities.is_unit(unit) or is_power or is_ratio:
             return usable(unit or text, sheet, corner)
-        if unit.isalpha() and re.search(_HEAT, text):
+        if unit.isalpha() and _is_about_heat(text):
             sheet.warn(f"{quoted(unit)} is no known unit, and is passed over.", *corner)
     places: list[Place] = [(row, c) for row in around for c in sheet.columns(row)]
     texts = {place: sheet.label(place[0] or 0, place[1] or 0) for place in places}

@@ -59,15 +59,18 @@ def read_plant(path: Path, text: str, columns: Pairs = ()) -> Plant:
         _check_format(*own["format"])
     with Faults() as faults:
         settings = _settings(table, root, faults)
-        records = {}
-        for name in own.keys() & record_kinds().keys():
-            with faults.noted():
-                records[name] = _records(record_kinds()[name], *own[name])
         if "matrix" not in own and "units" not in own:
             raise root.error(
                 'there are no units. Add matrix = "flux.csv" or units = "units.csv" at the top.'
             )
-        parts = _parts(own, columns, settings.get("site", Site()), faults)
+        parts: dict[str, Any] = {}
+        with faults.noted():
+            parts = _parts(own, columns, settings.get("site", Site()), faults)
+        records = {}
+        for name, record in record_kinds().items():
+            if name in own:
+                with faults.noted():
+                    records[name] = _records(record, *own[name], parts.get("currency"))
     name = path.absolute().parent.name if path.name.lower() == PLANT_FILE else path.stem
     plant = values.built(Plant, {"name": name or "plant", **parts, **settings}, root)
     return with_records(plant, records, str(path)) if records else plant
@@ -110,11 +113,11 @@ def _parts(own: Mapping[str, _Given], columns: Pairs, site: Site, faults: Faults
     return joined(matrix, table, defaults, whole=listed)
 
 
-def _records(record: type, given: Any, at: Key) -> Placed:
+def _records(record: type, given: Any, at: Key, currency: str | None) -> Placed:
     """The records of a ``[[list]]``, or of the table that is named in its place."""
     if values.is_pointer(given):
         file, sheet = values.pointer(given, at)
-        return placed_records(locate_records(file, record, sheet), record)
+        return placed_records(locate_records(file, record, sheet), record, currency)
     if not isinstance(given, list):
         name = at.path[-1]
         raise at.error(f'write [[{name}]], in double brackets, above each; or {name} = "a.csv".')
@@ -137,7 +140,7 @@ def _settings(table: dict[str, Any], root: Key, faults: Faults) -> dict[str, Any
     """The keys that are fields of `Plant`, its sections among them."""
     schema = Schema(Plant)
     schema.columns["law"] = schema.columns["law"]._replace(types=(str,))
-    settings = {}
+    settings: dict[str, Any] = {}
     for name, value in table.items():
         with faults.noted():
             if key(name) not in map(key, schema.columns):

@@ -97,6 +97,12 @@ def test_a_bad_barrier_is_refused_with_its_place(plant_file, write, old, new, in
         load(plant_file('barriers = "b.csv"'))
 
 
+def test_barriers_in_another_currency_than_the_units_are_refused(book):
+    tanks = [["id", "volume", "value ($)"], *UNITS[1:]]
+    with pytest.raises(InputError, match="'Barriers': the costs are in EUR, and the unit table"):
+        load(book(Tanks=tanks, Barriers=ROWS))
+
+
 def test_single_brackets_are_refused(plant_file):
     with pytest.raises(InputError, match=r"line 2, barriers: write \[\[barriers\]\]"):
         load(plant_file('[barriers]\nname = "foam"'))

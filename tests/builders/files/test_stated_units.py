@@ -115,7 +115,7 @@ DOUBTFUL = {
     "gallons": ("Capacity in gallons\n" + METRIC, "'gallons', which is not applied to volume"),
     "an unknown unit": ("Capacity in hogsheads\n" + METRIC, "'hogsheads'"),
     "another kind": ("Capacity in tonnes\n" + METRIC, "'tonnes', which is not applied to volume"),
-    "a factor": ("Capacity x 1000\n" + METRIC, "State the factor in a heading"),
+    "a factor": ("Capacity x 1000\n" + METRIC, "'x 1000', which is not applied to volume"),
     "a group's unit": (",,,Size (cubits)\n" + METRIC, "'cubits'"),
     "a system": ("Tank list (imperial units)\n" + METRIC, "'imperial'"),
     "an unknown subject": ("Marlow Creek (feet)\n" + METRIC, "not applied to x, y, diameter"),
