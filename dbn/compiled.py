@@ -35,6 +35,11 @@ def inlined(function: F) -> F:
     return _compile(function, forceinline=True)
 
 
+def uncounted(function: F) -> F:
+    """As `inlined`, for a helper that makes no array: it skips counting references to its own."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
 def cores() -> int:
     """Threads to use: every core, unless ``NUMBA_NUM_THREADS`` says fewer."""
     return int(numba.config.NUMBA_NUM_THREADS)

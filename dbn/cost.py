@@ -60,11 +60,11 @@ STEERED_NODE = 8.0
 
 # Prices of the timed process.
 
-TIMED_EVENT = 100.0
+TIMED_EVENT = 200.0
 """One event of a path, before any work on its nodes."""
-TIMED_NODE = 3.0
+TIMED_NODE = 2.0
 """One node at one event."""
-TIMED_FIRST_WORK = 3e5
+TIMED_FIRST_WORK = 5e5
 """Spent on an event tree before asking whether it is worth more; about the price of asking."""
 TIMED_CELLS = 2**18
 """How many nodes' times one call of the kernel may return."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from builders.blast.escalation import exploding, shock_matrix
 from builders.declared import CLOCK
@@ -82,14 +83,19 @@ class ClockModel(Model):
     def tree(
         self,
         sets: Sequence[Origins],
-        weights: Sequence[float] | float = 1.0,
+        weights: ArrayLike = 1.0,
         values: FloatArray | None = None,
+        timed: bool = False,
     ) -> Tree:
-        """The event tree of some sets of origins, not yet grown."""
-        origins = membership(sets, len(self.plant))
-        return Tree(
-            self.process, origins, self.stop, weights, self.values if values is None else values
-        )
+        """The event tree of some sets of origins, not yet grown.
+
+        If nothing stops a fire and none ends, the minutes do not decide what is lost. Unless it is
+        to be `timed`, every unit then fails as soon as it is heated, which takes far fewer events.
+        """
+        process, origins = self.process, membership(sets, len(self.plant))
+        if not timed and self.stop.never == 1 and self.monotone:
+            process = process.timeless()
+        return Tree(process, origins, self.stop, weights, self.values if values is None else values)
 
     def outcome(
         self, origins: Origins, effort: Effort, share: float = 1.0, values: FloatArray | None = None

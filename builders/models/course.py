@@ -122,7 +122,7 @@ class Way(NamedTuple):
 
 def likeliest_ways(model: ClockModel, origins: Origins, count: int) -> list[Way]:
     """The likeliest ways in which the fire spreads, among the paths that a brief search finds."""
-    tree, found = model.tree([origins]), []
+    tree, found = model.tree([origins], timed=True), []
     while len(tree.open) and tree.work < cost.BRIEF_WORK:
         paths = tree.leaves(max(tree.work, cost.TIMED_FIRST_WORK))[1]
         first = np.where(paths.fates == ORIGIN, np.inf, paths.times).min(axis=1)
@@ -161,7 +161,7 @@ def by_minute(
         cells = np.searchsorted(minutes, failures["time"]) * size + failures["node"]
         return np.bincount(cells, failures["mass"], (len(minutes) + 1) * size).reshape(-1, size)
 
-    found = solve(model.tree([origins]), effort, summary=by_interval)
+    found = solve(model.tree([origins], timed=True), effort, summary=by_interval)
     course = Answer(*found.probability, found.method)[None]
     outcome = Outcome(course, Answer(*found.loss, found.method), found.runs)
     return outcome, minutes, np.minimum(found.summary[:-1].cumsum(axis=0), found.probability.value)
@@ -169,7 +169,7 @@ def by_minute(
 
 def _minutes(model: ClockModel, origins: Origins) -> FloatArray:
     """Round minutes, evenly spaced, from 0 to about the last failure that matters."""
-    failures = np.concatenate(list(model.tree([origins]).grow(cost.PIECE_WORK)))
+    failures = np.concatenate(list(model.tree([origins], timed=True).grow(cost.PIECE_WORK)))
     totals = np.bincount(failures["node"], failures["mass"])
     notable = failures["mass"] > _NOTABLE * totals[failures["node"]]
     last = max(float(failures["time"][notable].max(initial=0)), 1.0)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.compiled import inlined, kernel
+from dbn.compiled import kernel, uncounted
 from dbn.custom_law import call
 from dbn.random import stream, uniform
 from dbn.thresholds import MARGIN
@@ -92,7 +92,8 @@ class Paths(NamedTuple):
 # right for that. Otherwise new branches with a stake of at least `cut` join the queue.
 #
 # Loads change only when a node fails or stops emitting. `due` holds when a node would fail if
-# nothing changed and every guard not yet called upon were broken: the earliest that it can.
+# nothing changed and every guard not yet called upon were broken: the earliest that it can. Only
+# the `hot` nodes are looked at: those that stand, from when their load first passes its `gate`.
 @kernel
 def follow(
     nodes: Nodes,
@@ -110,7 +111,8 @@ def follow(
 ) -> None:
     """Follow queued branches, and record their paths, their failures and their own branches."""
     size, walk = len(nodes.threshold), walks[0]
-    state, strength = np.empty(size, _NODE), np.empty(size)
+    state, strength, gate = np.empty(size, _NODE), np.empty(size), np.empty(size)
+    hot = np.empty(size + 1, np.int64)
     order, turns = np.empty(size, np.int64), np.empty(chances + 1, np.int64)
     remembers = len(guards.received) > 0
     loads, moments = np.empty((2 * size * remembers + 2, size)), np.empty(2 * size + 2)
@@ -130,12 +132,12 @@ def follow(
             node = state[j]
             load[j] = node.felt = node.rate = node.wear = node.since = node.added = 0.0
             node.delay, node.passed, node.guard = nodes.delay[j], 1.0, guards.first[j]
-            times[j], fates[j], node.due = np.inf, 0, np.inf
+            times[j], fates[j], node.due, gate[j] = np.inf, 0, np.inf, nodes.threshold[j]
             if at_first[j]:
                 times[j], fates[j], order[walk.failed] = 0.0, ORIGIN, j
                 walk.failed += 1
                 walk.loss += nodes.values[j]
-        emitting, steps, next_end = 0, 0, np.inf
+        emitting, heated, steps, next_end = 0, 0, 0, np.inf
         while True:
             now, changed = walk.now, emitting < walk.failed or next_end <= walk.now
             while emitting < walk.failed:
@@ -165,23 +167,33 @@ def follow(
                     if state[i].ends > now:
                         next_end = min(next_end, state[i].ends)
                         _add(load, strength[i], nodes.load[i])
-            soonest = next_end
-            for j in range(size):
-                node = state[j]
-                if changed and not fates[j]:
-                    _feel(nodes, j, node, load[j] * node.passed, now)
-                soonest = min(soonest, node.due)
+            if changed:
+                heated = 0
+                for j in range(size):
+                    hot[heated] = j
+                    heated += load[j] > gate[j]
+                for place in range(heated):
+                    j = hot[place]
+                    if fates[j]:
+                        gate[j] = np.inf
+                    else:
+                        gate[j] = -1.0
+                        _feel(nodes, j, state[j], load[j] * state[j].passed, now)
             if changed and remembers:
                 moments[steps] = now
                 steps += 1
                 for j in range(size):
                     loads[steps, j] = load[j]
             walk.events += 1
-            if soonest == np.inf or soonest > until[walk.start]:
+            now = next_end
+            for place in range(heated):
+                j = hot[place]
+                now = min(now, state[j].due)
+            if now == np.inf or now > until[walk.start]:
                 break
-            now = walk.now = soonest
-            walk.running = _running(clock, now)
-            for j in range(size):
+            walk.now, walk.running = now, _running(clock, now)
+            for place in range(heated):
+                j = hot[place]
                 node = state[j]
                 while node.due <= now * MARGIN:
                     g = node.guard
@@ -209,7 +221,7 @@ def follow(
         walk.path += 1
 
 
-@inlined
+@uncounted
 def _begin(walk: Any, branches: Records, branch: int, turns: IntArray) -> None:
     """Start a path. `turns` gets the chances at which it takes the unlikelier side, last first."""
     own = branches[branch]
@@ -222,7 +234,7 @@ def _begin(walk: Any, branches: Records, branch: int, turns: IntArray) -> None:
         branch = branches[branch].parent
 
 
-@inlined
+@uncounted
 def _happens(chance: float, number: int, walk: Any, turns: IntArray, branches: Records) -> bool:
     """Whether something happens that has this chance, and this number in a run's stream."""
     likely = chance > 0.5
@@ -248,7 +260,7 @@ def _happens(chance: float, number: int, walk: Any, turns: IntArray, branches: R
 
 # In a run's stream, number 0 is for its stopping time and 1 + j for node j being an origin. Then
 # come the shocks, the nodes' emitting, and the parts.
-@inlined
+@uncounted
 def _holds(
     guards: Guards, g: int, parts: NDArray[np.int8], walk: Any, turns: IntArray, branches: Records
 ) -> bool:
@@ -265,7 +277,7 @@ def _holds(
     return True
 
 
-@inlined
+@uncounted
 def _feel(nodes: Nodes, j: int, node: Any, load: float, now: float) -> None:
     """Put a node under another load from now on."""
     exposed = load > nodes.threshold[j] * MARGIN
@@ -284,7 +296,7 @@ def _feel(nodes: Nodes, j: int, node: Any, load: float, now: float) -> None:
             node.due = now + node.delay + max(1 - node.wear, 0.0) / rate
 
 
-@inlined
+@uncounted
 def _record_failure(walk: Any, j: int, value: float, order: IntArray, failures: Records) -> None:
     order[walk.failed] = j
     walk.failed += 1
@@ -296,7 +308,7 @@ def _record_failure(walk: Any, j: int, value: float, order: IntArray, failures: 
         walk.failures += 1
 
 
-@inlined
+@uncounted
 def _running(clock: Clock, now: float) -> float:
     """The chance that the process has not been stopped before now."""
     count = len(clock.times)
@@ -311,7 +323,7 @@ def _running(clock: Clock, now: float) -> float:
     return later + clock.never * (1 - later)
 
 
-@inlined
+@uncounted
 def _add(total: FloatArray, factor: float, part: FloatArray) -> None:
     for j in range(len(total)):
         total[j] += factor * part[j]

@@ -123,6 +123,12 @@ class Process(NamedTuple):
             guards=self.guards._replace(broken=happens(self.guards.broken).astype(float)),
         )
 
+    def timeless(self) -> "Process":
+        """The process in which a node fails as soon as its load is above its threshold."""
+        nothing = np.zeros(self.size)
+        guards = self.guards._replace(delay=np.zeros(len(self.guards.delay)))
+        return self._replace(life=nothing, power=nothing, delay=nothing, guards=guards)
+
     def within_reach(self, origins: BoolArray) -> BoolArray:
         """At least the nodes that can fail, if some or all of the `origins` do."""
         reached, new, load = origins.copy(), origins, np.zeros(self.size)

@@ -135,7 +135,7 @@ class Tree:
         if len(self._branches) < self._count + self.chances + _SPARE_BRANCHES:
             more = np.empty(self._count + self.chances + _SPARE_BRANCHES, BRANCH)
             self._branches = np.concatenate([self._branches, more])
-        stakes, affordable = self.stakes, int(work / self.path_work / 2) + 1
+        stakes, affordable = self.stakes, int(work / self.path_work) + 1
         cut = np.partition(stakes, -affordable)[-affordable] if affordable < len(stakes) else 0.0
         chosen = stakes >= cut
         queue, count = np.empty(len(self._branches), np.int64), int(chosen.sum())
