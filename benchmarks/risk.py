@@ -56,7 +56,9 @@ def plain_loop(plant: knockon.Plant, response: dict[str, Any]) -> tuple[list[flo
         else (0.95, math.exp(8.845 * volume**0.032) / 60)
         for unit, volume in zip(plant.units, plant.column("volume").tolist(), strict=True)
     ]
-    sigma = math.sqrt(math.log1p((response.get("response_sd", 0) / response.get("response", 1)) ** 2))
+    sigma = math.sqrt(
+        math.log1p((response.get("response_sd", 0) / response.get("response", 1)) ** 2)
+    )
 
     losses, begun = [], time.process_time()
     while time.process_time() - begun < _PLAIN_SECONDS:

@@ -309,6 +309,14 @@ class Plant:
             plant.__dict__["bare_flux"] = self.bare_flux
         return plant
 
+    def on_site(self, site: Site) -> "Plant":
+        """A copy of a layout under another wind or fire model. It is quick: nothing is checked."""
+        plant = copy(self)
+        plant.__dict__["site"] = site
+        for outdated in ("bare_flux", "flux"):
+            plant.__dict__.pop(outdated, None)
+        return plant
+
     def change(self, units: Names | None = None, **fields: Any) -> "Plant":
         """A copy in which some units, or all, have other fields: ``change("T1", value=50)``."""
         for name in fields.keys() - Unit.__dataclass_fields__.keys():

@@ -7,6 +7,7 @@ import numpy as np
 from dbn.arrays import FloatArray
 
 MOST_LEVELS = 1_000
+_MOST_KEPT = 2**14
 _GRID = 32
 """A curve with more levels than the most is put on a grid with this many to each doubling."""
 _SAME = 1e-12
@@ -17,44 +18,27 @@ _SAME = 1e-12
 class Exceedance:
     """The distribution of an amount above 0. Such distributions can be scaled and added.
 
-    A mass that lies between two levels of the grid is split between them so that the mean is kept.
-
     Attributes:
-        levels: Ascending.
+        amounts: In any order and with repeats, until it is `compacted`.
         masses: The probability or frequency of each. One may be negative in a part of a sum.
-        gridded: Whether the levels are those of the grid.
+        gridded: Whether any part has been put on the grid.
         sampled: Whether any part came from `of_runs`.
 
-    >>> curve = Exceedance.of(np.array([10.0, 100, 0]), np.array([0.01, 0.001, 0.989]))
+    >>> curve = Exceedance(np.array([10.0, 100, 0]), np.array([0.01, 0.001, 0.989]))
     >>> [part.round(4).tolist() for part in curve.points()]
     [[10.0, 100.0], [0.011, 0.001]]
     """
 
-    levels: FloatArray
+    amounts: FloatArray
     masses: FloatArray
     gridded: bool = False
     sampled: bool = False
 
     @classmethod
-    def of(cls, amounts: FloatArray, masses: FloatArray, gridded: bool = False) -> "Exceedance":
-        """From amounts in any order, and with repeats."""
-        kept = (amounts > 0) & (masses != 0)
-        amounts, masses = amounts[kept], masses[kept]
-        if not len(amounts):
-            return cls(amounts, masses)
-        # Looking at a few first saves sorting a great many.
-        if not gridded and len(_levels(amounts[: 4 * MOST_LEVELS])) <= MOST_LEVELS:
-            levels = _levels(amounts)
-            if len(levels) <= MOST_LEVELS:
-                places = np.searchsorted(levels, amounts, side="right") - 1
-                return cls(levels, np.bincount(places, masses, len(levels)).astype(float))
-        return cls(*_on_the_grid(amounts, masses), gridded=True)
-
-    @classmethod
     def of_rises(cls, reached: FloatArray, rises: FloatArray, masses: FloatArray) -> "Exceedance":
         """From steps of an amount that starts at 0: how far it rose, to what, and how often."""
         before = np.where(rises < reached * (1 - _SAME), reached - rises, 0.0)
-        return cls.of(np.concatenate([reached, before]), np.concatenate([masses, -masses]))
+        return cls(np.concatenate([reached, before]), np.concatenate([masses, -masses]))
 
     @classmethod
     def of_runs(cls, amounts: FloatArray, mean: float, floor: float, step: float) -> "Exceedance":
@@ -68,18 +52,33 @@ class Exceedance:
         over = over if len(over) else np.array([floor + step])
         each = max(mean - floor, 0.0) / ((over - floor).sum() or 1.0)
         masses = np.append(np.full(len(over), each), 1 - each * len(over))
-        return replace(cls.of(np.append(over, floor), masses), sampled=True)
+        return cls(np.append(over, floor), masses, sampled=True)
 
     def __mul__(self, weight: float) -> "Exceedance":
         return replace(self, masses=self.masses * weight)
 
     def __add__(self, other: "Exceedance") -> "Exceedance":
-        total = Exceedance.of(
-            np.concatenate([self.levels, other.levels]),
+        total = Exceedance(
+            np.concatenate([self.amounts, other.amounts]),
             np.concatenate([self.masses, other.masses]),
             self.gridded or other.gridded,
+            self.sampled or other.sampled,
         )
-        return replace(total, sampled=self.sampled or other.sampled)
+        return total.compacted() if len(total.amounts) > _MOST_KEPT else total
+
+    def compacted(self) -> "Exceedance":
+        """Each amount once, ascending; on the grid if there are too many.
+
+        A mass between two levels of the grid is split between them so that the mean is kept.
+        """
+        kept = (self.amounts > 0) & (self.masses != 0)
+        amounts, masses = self.amounts[kept], self.masses[kept]
+        # Looking at a few first saves sorting a great many.
+        many = self.gridded or len(_levels(amounts[-4 * MOST_LEVELS :])) > MOST_LEVELS
+        if not (many and len(amounts)) and len(levels := _levels(amounts)) <= MOST_LEVELS:
+            places = np.searchsorted(levels, amounts, side="right") - 1
+            return replace(self, amounts=levels, masses=np.bincount(places, masses).astype(float))
+        return Exceedance(*_on_the_grid(amounts, masses), gridded=True, sampled=self.sampled)
 
     def points(self) -> tuple[FloatArray, FloatArray]:
         """Each level at which the curve falls, and the mass at or above it.
@@ -87,14 +86,15 @@ class Exceedance:
         The area under these steps is the mean. Where sampling error makes the curve rise, the
         steps concerned are replaced by their average.
         """
-        at_least = np.cumsum(self.masses[::-1])[::-1]
-        if (self.masses < -_SAME * at_least).any():
+        curve = self.compacted()
+        at_least = np.cumsum(curve.masses[::-1])[::-1]
+        if (curve.masses < -_SAME * at_least).any():
             from scipy.optimize import isotonic_regression
 
-            widths = np.diff(self.levels, prepend=0.0)
+            widths = np.diff(curve.amounts, prepend=0.0)
             at_least = isotonic_regression(at_least, weights=widths, increasing=False).x
         falls = np.append(at_least[1:], 0.0) < at_least * (1 - _SAME)
-        return self.levels[falls], at_least[falls]
+        return curve.amounts[falls], at_least[falls]
 
 
 def _levels(amounts: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ holds for fires so rare that no two meet (Khakzad and Reniers 2015, on land use 
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -115,6 +116,29 @@ def yearly(
     return Yearly(found, cautions)
 
 
+def with_barriers_varied(
+    plant: Plant, frequencies: FloatArray, effort: Effort, brief: bool = False
+) -> Yearly:
+    """`yearly` as the plant stands, and with each barrier's PFD at 1 and, unless `brief`, at 0."""
+    pfds = barriers_in_force(plant)
+    variants = [Variant(name, pfd) for name in pfds for pfd in ((1.0,) if brief else (1.0, 0.0))]
+    draws = Counter(draw.barrier.name for draw in plant.protection.draws)
+    changed = [one for one in variants if pfds[str(one.barrier)] != one.pfd]
+    implied = [one for one in changed if not one.pfd and draws[one.barrier] == 1]
+    asked = [AS_IT_STANDS, *(one for one in changed if one not in implied)]
+    found, cautions = yearly(plant, frequencies, effort, asked, curve=not brief)
+    own, precision = found[AS_IT_STANDS], effort.precision or PRECISION
+    for one in implied:
+        # For a single draw, the loss is (1 - pfd) x that if perfect + pfd x that if failed.
+        if (pfd := pfds[str(one.barrier)]) <= 0.5:
+            perfect = (own + -found[one._replace(pfd=1.0)] * pfd) * (1 / (1 - pfd))
+            if 0 <= relative_error(perfect) <= precision:
+                found[one] = perfect
+    if lacking := [one for one in implied if one not in found]:
+        found |= yearly(plant, frequencies, effort, lacking, curve=False).accidents
+    return Yearly({one: found.get(one, own) for one in (AS_IT_STANDS, *variants)}, cautions)
+
+
 def relative_error(accidents: Accidents) -> float:
     """The half-width of the yearly loss's interval, as a fraction of that loss."""
     loss = accidents.loss
@@ -148,7 +172,7 @@ def _ask(
     own = Effort(effort.method, effort.precision, runs, seed, effort.memory / 2)
     found = {}
     with held_warnings() as cautions:
-        model = model_of(plant.replace(site=job.site) if has_winds(plant) else plant)
+        model = model_of(plant.on_site(job.site) if has_winds(plant) else plant)
         for variant, aim in aims.items():
             # Independent errors add as squares, so a small part may be rough.
             relative = aim * _SPARE * (effort.precision or PRECISION) / math.sqrt(job.part)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
+from functools import lru_cache
 
 from dbn.checks import number
 from dbn.errors import InputError, unknown
@@ -141,6 +142,7 @@ _INERT = (
 )
 
 
+@lru_cache(maxsize=1024)
 def fuel_key(name: str) -> str:
     """A name without the letter case, spaces and hyphens that do not tell fuels apart."""
     return " ".join(name.casefold().replace("_", " ").replace("-", " ").split())

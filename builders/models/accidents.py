@@ -60,6 +60,10 @@ class Accidents:
             self.runs + other.runs,
         )
 
+    def __neg__(self) -> "Accidents":
+        swapped = (self.bounds[::-1], self.squares[::-1])
+        return Accidents(self.method, -self.figures, *swapped, None, self.runs)
+
     @property
     def frequency(self) -> Estimate:
         """How often each unit is lost."""

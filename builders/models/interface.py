@@ -231,7 +231,7 @@ class Model(ABC):
         if found.method == EXACT and ((chances > 0) & (chances < 1)).sum() <= _FEW_IN_DOUBT:
             with suppress(KnockonError):
                 lost, probability = self.final_sets([origin], effort)
-                return Exceedance.of(lost @ self.values, probability)
+                return Exceedance(lost @ self.values, probability)
         losses = found.run_losses
         if losses is None:
             drawn = Effort(runs=_RUNS_OF_A_CURVE, seed=effort.seed, memory=effort.memory)
@@ -292,7 +292,7 @@ def weathers(plant: Plant, rose: bool) -> list[tuple[float, Plant]]:
         )
     if not (winds := plant.site.winds()):
         raise InputError(f"`rose` needs a wind rose, and {plant.name} has none. Add one to [site].")
-    return [(weight, plant.replace(site=site)) for weight, site in winds]
+    return [(weight, plant.on_site(site)) for weight, site in winds]
 
 
 def models_of(plant: Plant, rose: bool) -> list[tuple[float, Model]]:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from dbn import cost
-from dbn.arrays import BoolArray, FloatArray
+from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.compiled import on_all_cores
 from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort
 from dbn.errors import TooLargeError
@@ -30,7 +30,8 @@ Summary = Callable[[Records], Any]
 _TIGHT = 0.01
 """Bounds are crude, so they are the answer only if they are this much narrower than is wanted."""
 _FLOORS = (0.1, 0.3, 0.7)
-"""In search of a node that no path has failed, every chance is raised to each of these in turn."""
+"""In search of nodes that seldom fail, every chance is raised to each of these in turn."""
+_FEW_HITS = 5
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ class _Solver:
             allowed = math.inf
         elif effort.method == EXACT or (effort.method == BOUNDED and effort.precision):
             allowed = cost.REQUESTED_TRIAL_WORK
-        work = cost.TIMED_FIRST_WORK
+        work = cost.TIMED_FIRST_WORK if tree.chances else math.inf
         while True:
             stake = tree.stakes.sum()
             for failures in tree.grow(work):
@@ -200,7 +201,7 @@ class _Solver:
         usual_runs = 0 if self.effort.precision else cost.BRIEF_WORK * self.share / tree.path_work
 
         def piece(first: int, number: int) -> Tally:
-            failures = self._runs(stakes, first, number)
+            failures = self._runs(tree.open, stakes, first, number)
             summaries[first] = self.summary and self.summary(failures)
             return self._tally(failures, number)
 
@@ -231,14 +232,16 @@ class _Solver:
         ends = [(part.low, part.high) for part in estimates]
         return self._solution(SAMPLED, known.plus(drawn), ends, tally.runs)
 
-    def _runs(self, stakes: FloatArray, first: int, number: int, floor: float = 0.0) -> Records:
-        """The failures of some runs, each from an open branch. `stakes` are cumulative."""
+    def _runs(
+        self, branches: IntArray, stakes: FloatArray, first: int, number: int, floor: float = 0.0
+    ) -> Records:
+        """The failures of some runs, each from one of the branches. `stakes` are cumulative."""
         seed = self.effort.seed
         # A run's own stream decides its chances, so the branch is picked by another.
         fractions = np.random.Generator(np.random.PCG64(seed).advance(first)).random(number)
         picked = np.searchsorted(stakes, fractions * stakes[-1], side="right")
-        branches = self.tree.open[np.minimum(picked, len(stakes) - 1)]
-        return self.tree.drawn_failures(branches, np.arange(first, first + number), seed, floor)
+        chosen = branches[np.minimum(picked, len(stakes) - 1)]
+        return self.tree.drawn_failures(chosen, np.arange(first, first + number), seed, floor)
 
     def _tally(self, failures: Records, runs: int) -> Tally:
         tree, node, mass = self.tree, failures["node"], failures["mass"]
@@ -258,7 +261,7 @@ class _Solver:
     ) -> Solution:
         """`found` is the estimate, and `rest` the least and the most that open branches add."""
         if self.effort.runs is None:
-            found = self._with_rare_nodes(found)
+            found = self._with_rare_nodes(found, self.known.probability + rest[0][1])
         known, estimates = self.known, []
         for value, base, (low, high), most in zip(
             (found.probability, found.losses, found.losses.sum()),
@@ -271,17 +274,25 @@ class _Solver:
             estimates.append(Estimate(*(np.minimum(part, most) for part in (value, *ends))))
         return Solution(method, *estimates, runs, found.summary)  # type: ignore[call-arg, arg-type]
 
-    def _with_rare_nodes(self, found: _Sums) -> _Sums:
-        """A rough estimate, in place of 0, for nodes within reach that no path has failed.
+    def _with_rare_nodes(self, found: _Sums, most: FloatArray) -> _Sums:
+        """Better estimates, up to `most`, for the nodes that too few paths have failed.
 
-        Runs in which rare things are made common, and which are weighted for that, find them.
+        Runs from the roots in which rare things are made common, and which are weighted for that,
+        find them. Such estimates are rough, so they leave the intervals as they are.
         """
-        tree = self.tree
+        tree, rare = self.tree, most > 2 * found.probability
         runs = int(min(cost.BRIEF_WORK * self.share / tree.path_work / len(_FLOORS), 2**13))
-        for floor in _FLOORS if runs >= 64 else ():
-            if not (unseen := self.at_risk & (found.probability == 0)).any():
+        roots = np.arange(len(tree.origins))
+        for floor in _FLOORS if runs >= _FEW_HITS**2 else ():
+            if not rare.any():
                 break
-            stakes = np.cumsum(tree.stakes)
-            failures = self._runs(stakes, 0, runs, floor)
-            found = found.plus(self._sums(failures[unseen[failures["node"]]]), stakes[-1] / runs)
+            failures = self._runs(roots, np.cumsum(tree.weights), 0, runs, floor)
+            failures["mass"] *= self.total / runs
+            node, size = failures["node"], tree.process.size
+            estimate = np.bincount(node, failures["mass"], size)
+            seen = rare & (np.bincount(node, minlength=size) >= _FEW_HITS) & (estimate > 0)
+            lacking = np.clip(np.minimum(estimate, most) - found.probability, 0, None)
+            failures = failures[seen[node]]
+            failures["mass"] *= lacking[failures["node"]] / estimate[failures["node"]]
+            found, rare = found.plus(self._sums(failures)), rare & ~seen
         return found

@@ -11,6 +11,7 @@ from dbn.arrays import FloatArray
 from dbn.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.errors import InputError, listing, warn
 from dbn.estimate import Estimate
+from dbn.exceedance import Exceedance
 from dbn.messages import Hinted
 from influence.parallel import cluster
 from influence.ranking import descending
@@ -21,7 +22,7 @@ from influence.risk import (
     barriers_in_force,
     has_winds,
     relative_error,
-    yearly,
+    with_barriers_varied,
 )
 from influence.risk_range import ByVariant, conclusions, other_fire_models
 from knockon.options.plant import (
@@ -84,16 +85,17 @@ def risk(
     others, unsuited = ([], {}) if no_range or farm.matrix is not None else other_fire_models(farm)
 
     with cluster(scheduler):
-        own, cautions = _under(farm, frequencies, effort, pfds, (1.0, 0.0), curve=True)
+        own, cautions = with_barriers_varied(farm, frequencies, effort)
         by_model = {farm.site.fire_model: own}
         for name in others:
-            other = farm.replace(site=farm.site.overridden(fire_model=name))
-            by_model[name] = _under(other, frequencies, effort, pfds, (1.0,), curve=False)[0]
+            other = farm.on_site(farm.site.overridden(fire_model=name))
+            by_model[name] = with_barriers_varied(other, frequencies, effort, brief=True).accidents
     for caution in cautions:
         warn(caution)
 
     found, values = own[AS_IT_STANDS], farm.column("value")
     _warn_if_rough(found, effort)
+    curve = found.curve and found.curve.compacted()
     direct, ranged = float(frequencies @ values), farm.matrix is None and not no_range
     fire_models = [_fire_model(name, one[AS_IT_STANDS]) for name, one in by_model.items()]
     weakest_used = weakest(one.method for each in by_model.values() for one in each.values())
@@ -104,7 +106,7 @@ def risk(
         notes=(
             _PROPERTY_ALONE,
             *notes,
-            *_notes(farm, found, pfds, unsuited),
+            *_notes(farm, found.method, curve, unsuited),
             *interval_note(weakest_used),
             *cautions,
         ),
@@ -113,29 +115,13 @@ def risk(
         direct_yearly_loss=direct,
         units=_units(farm, frequencies, found),
         origins=_origins(farm, frequencies, found),
-        exceedance=_exceedance(found),
+        exceedance=_exceedance(curve),
         barriers=_barriers(farm, pfds, own),
         fire_models=tuple(fire_models) if ranged else None,
         yearly_loss_range=_span([row.yearly_loss for row in fire_models]) if others else None,
         conclusions=_findings(farm, direct, by_model) if others else None,
         runs=found.runs or None,
     )
-
-
-def _under(
-    plant: Plant,
-    frequencies: FloatArray,
-    effort: Effort,
-    pfds: Mapping[str, float],
-    extremes: tuple[float, ...],
-    curve: bool,
-) -> tuple[ByVariant, list[str]]:
-    """The accidents as the plant stands, and with each barrier's PFD at each extreme."""
-    variants = [Variant(name, pfd) for name in pfds for pfd in extremes]
-    changed = [variant for variant in variants if pfds[str(variant.barrier)] != variant.pfd]
-    found, cautions = yearly(plant, frequencies, effort, [AS_IT_STANDS, *changed], curve)
-    same = found[AS_IT_STANDS]
-    return {variant: found.get(variant, same) for variant in (AS_IT_STANDS, *variants)}, cautions
 
 
 def _interval(found: Accidents, estimate: Estimate, *place: int) -> Interval | None:
@@ -175,8 +161,8 @@ def _origins(plant: Plant, own: FloatArray, found: Accidents) -> tuple[OriginRis
     )
 
 
-def _exceedance(found: Accidents) -> tuple[LossLevel, ...]:
-    levels, frequencies = found.curve.points() if found.curve else ((), ())
+def _exceedance(curve: Exceedance | None) -> tuple[LossLevel, ...]:
+    levels, frequencies = curve.points() if curve else ((), ())
     return tuple(
         LossLevel(loss=float(loss), frequency=float(frequency))
         for loss, frequency in zip(levels, frequencies, strict=True)
@@ -213,7 +199,7 @@ def _findings(plant: Plant, direct: float, found: Mapping[str, ByVariant]) -> tu
 
 
 def _notes(
-    plant: Plant, found: Accidents, pfds: Mapping[str, float], unsuited: Mapping[str, str]
+    plant: Plant, method: str, curve: Exceedance | None, unsuited: Mapping[str, str]
 ) -> Iterator[str]:
     if plant.model == CLOCK and plant.resilience.response is None:
         yield Hinted("No response is stated, so nobody fights a fire.", "Give a `response`.")
@@ -222,9 +208,9 @@ def _notes(
     if unsuited:
         reasons = "; ".join(f"{name} {why}" for name, why in unsuited.items())
         yield f"Fire models that do not suit this plant: {reasons}."
-    if found.curve and found.curve.sampled and found.method != SAMPLED:
+    if curve and curve.sampled and method != SAMPLED:
         yield "The exceedance curve alone is sampled, and is scaled so that its area is the loss."
-    if found.curve and found.curve.gridded:
+    if curve and curve.gridded:
         yield "The exceedance curve is averaged over steps of 2 % in the loss; its area is kept."
 
 

@@ -6,6 +6,8 @@ from scipy import stats
 
 import knockon
 from knockon import InputError, Plant, Unit
+from tests import brute_clock
+from tests.brute_clock import five_tanks
 
 
 def minutes(flux, volume):
@@ -110,3 +112,32 @@ def test_plots_keep_odd_names_as_text(kind):
     ax = knockon.timeline(plant, fire="A", response=8, response_sd=2).plot(kind)
     ax.figure.draw_without_rendering()
     assert "median response" in ax.get_legend_handles_labels()[1]
+
+
+def test_barriers_give_the_probabilities_found_by_enumeration():
+    found = knockon.timeline(five_tanks(), fire="T2", response=15, response_sd=5, response_pfd=0.1)
+    expected = {"T1": 0.153790, "T2": 1, "T3": 0.898213, "T4": 0.066492, "T5": 0.016232}
+    assert found.probability == pytest.approx(expected, abs=5e-7)
+    assert (found.minute.keys(), round(found.response_needed, 2)) == ({"T2", "T3"}, 4.5)
+    assert found.ways[1].story == "foam on T2 fails, T3 at 4.5 min, T1 at 8.0 min"
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_the_chance_by_each_minute_equals_enumeration(seed):
+    plant = brute_clock.random_plant(seed)
+    found, courses = knockon.timeline(plant, fire="T0"), brute_clock.courses(plant, [0])
+    for unit, curve in found.probability_by_minute.items():
+        times = np.array([course[plant.index(unit)] for course in courses])
+        late = [brute_clock.still_running(plant.resilience, time) for time in times]
+        masses = np.multiply(late, list(courses.values()))
+        assert curve == pytest.approx([masses[times <= m].sum() for m in found.minutes], rel=1e-9)
+
+
+def test_the_ways_exclude_each_other_and_name_the_supply():
+    barriers = [
+        knockon.Barrier("fire water", pfd=0.02),
+        knockon.Barrier("deluge", "B", pfd=0.05, cooling=0.9, needs="fire water"),
+    ]
+    ways = knockon.timeline(pair().replace(barriers=barriers), fire="A").ways
+    assert [way.failed for way in ways] == [("deluge on B",), ("fire water",)]
+    assert [way.probability for way in ways] == pytest.approx([0.98 * 0.05, 0.02])
