@@ -1,0 +1,290 @@
+"""Kernels that sample runs of a process.
+
+A node is looked at only while its load is above the gate of its state, and loads change only when
+a node changes what it emits. So the work follows the events, and not the size of the process. The
+number drawn for a question depends only on the run, the time, the node and the question's depth.
+Two processes sampled with one seed therefore meet the same luck, which sharpens their comparison.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from dbn.arrays import FloatArray, IntArray
+from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, splat, store
+from dbn.cascade.kernels.rule import GATE
+from dbn.compiled import inlined, kernel
+from dbn.random import stream, uniform
+from dbn.states.kernels.rule import (
+    CELL,
+    DAMAGE,
+    EMITS,
+    ENTRY,
+    FIRST,
+    LABEL,
+    LABELS,
+    MATRIX,
+    NO,
+    REACHED,
+    SHOCKS,
+    STAGE,
+    STATES,
+    STEP,
+    STRUCK,
+    WAKES,
+    YES,
+    Rule,
+    Scene,
+    add_load,
+    add_shocks,
+    answers,
+    find_active,
+    gate,
+    settle,
+)
+from dbn.states.machine import UNCALLED, UNCALLED_ORIGIN
+
+_PER_TIME, _PER_DEPTH = 2**20, 2**40
+_RESIDUE = 2.0**-53
+"""Times `Rule.grain`: a smaller load is what was left by taking away all that had been added."""
+
+
+class Origins(NamedTuple):
+    """Set k is ``node[first[k]:first[k + 1]]``; `cumulative` adds up the sets' weights."""
+
+    cumulative: FloatArray
+    first: IntArray
+    node: IntArray
+
+
+class Runs(NamedTuple):
+    """What sampling gives.
+
+    Attributes:
+        weights: Given: rows of a weight for each run. A run is skipped if its first is 0.
+        flow: For each such row, each time and each label, the weight that enters less what leaves.
+        log_weight, loss, count: Of each run; `count` is the number of damaged nodes.
+    """
+
+    weights: FloatArray
+    flow: FloatArray
+    log_weight: FloatArray
+    loss: FloatArray
+    count: IntArray
+
+
+class Guide(NamedTuple):
+    """How runs are steered towards the evidence. Each array has a row per time up to the last.
+
+    The columns are the states of all nodes, then two for each common cause: it holds, or fails.
+
+    Attributes:
+        favour: The chance of moving to a state is multiplied by this.
+        explore: This share of each choice is made evenly, so that rare moves are tried.
+        chosen, offered: The weight of the runs that chose a state, and what they were expected to.
+    """
+
+    favour: FloatArray
+    explore: float
+    chosen: FloatArray
+    offered: FloatArray
+
+
+@inlined
+def _enter(rule: Rule, node: int, state: int, failed: IntArray) -> int:
+    """The state that an uncalled node has in its mode."""
+    mode = 0
+    for k in range(rule.needs.shape[1]):
+        mode |= failed[rule.needs[node, k]] << k
+    return rule.entry[rule.node[node, ENTRY] + mode, state]
+
+
+@kernel
+def _steered(
+    guide: Guide, scene: Scene, a: int, time: int, first: int, u: float, weight: float
+) -> tuple[int, float]:
+    """Choose among the next states of an active node; and the ratio of true to steered chance."""
+    count, total = scene.count[a], 0.0
+    if count == 1:
+        return scene.target[a, 0], 1.0
+    steers = time < len(guide.favour)
+    for k in range(count):
+        favour = guide.favour[time, first + scene.target[a, k]] if steers else 1.0
+        scene.weight[k] = scene.chance[a, k] * favour
+        total += scene.weight[k]
+    explore, choice, ratio = guide.explore * steers, 0, 0.0
+    for k in range(count):
+        chance = (1 - explore) * scene.weight[k] / total + explore / count
+        if u >= 0:
+            choice, ratio = k, scene.chance[a, k] / chance
+        u -= chance
+        if steers and weight:
+            guide.offered[time, first + scene.target[a, k]] += weight * chance
+    if steers and weight:
+        guide.chosen[time, first + scene.target[a, choice]] += weight
+    return scene.target[a, choice], ratio
+
+
+@inlined
+def _start_of(origins: Origins, u: float) -> int:
+    low, high = 0, len(origins.cumulative) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if u < origins.cumulative[middle] else (middle + 1, high)
+    return low
+
+
+@kernel
+def guided(
+    rule: Rule,
+    scene: Scene,
+    origins: Origins,
+    values: FloatArray,
+    guide: Guide,
+    seed: int,
+    first: int,
+    runs: Runs,
+) -> None:
+    """Make runs under evidence, each with its weight. `values` is negative for uncounted nodes."""
+    size, state, load = len(rule.needs), scene.state, scene.load
+    failed = np.zeros(len(rule.failure) + 1, np.int64)
+    for r in range(len(runs.loss)):
+        weight = runs.weights[0, r] if len(runs.weights) else 0.0
+        if len(runs.weights) and weight == 0:
+            continue
+        key, log_weight = stream(seed, first + r), 0.0
+        for cause in range(len(rule.failure)):
+            scene.count[0], scene.target[0, 0], scene.target[0, 1] = 2, 0, 1
+            scene.chance[0, 0], scene.chance[0, 1] = 1 - rule.failure[cause], rule.failure[cause]
+            u, column = uniform(key, 1 + rule.draw[size + cause]), rule.node[-1, CELL] + 2 * cause
+            zero = np.int64(0)
+            failed[cause], ratio = _steered(guide, scene, zero, zero, column, u, weight)
+            log_weight += math.log(ratio)
+        for j in range(size):
+            state[j], load[j] = _enter(rule, j, UNCALLED, failed), 0.0
+        start = _start_of(origins, uniform(key, 0))
+        for k in range(origins.first[start], origins.first[start + 1]):
+            state[origins.node[k]] = _enter(rule, origins.node[k], UNCALLED_ORIGIN, failed)
+        for time in range(len(rule.timing)):
+            renewed = time == 1 or rule.timing[time, MATRIX] != rule.timing[max(time - 1, 0), MATRIX]
+            for j in range(size):
+                scene.hit[j] = 0.0 if time else rule.spontaneous[j]
+                scene.missed[j] = 1 - scene.hit[j]
+                load[j] *= not renewed and load[j] > _RESIDUE * rule.grain[j]
+            for j in range(size if time and (renewed or len(rule.shock)) else 0):
+                row = rule.node[j, STATES] + state[j]
+                if renewed and rule.trait[row, EMITS]:
+                    add_load(rule, time, j, rule.trait[row, EMITS], load)
+                if rule.state[row, SHOCKS]:
+                    add_shocks(rule, time, j, scene.hit, scene.missed)
+            active = find_active(rule, time, scene)
+            log_weight += math.log(settle(rule, time, scene, active))
+            if log_weight == -np.inf:
+                break
+            for a in range(active):
+                j = scene.active[a]
+                u = uniform(key, (time + 1) * _PER_TIME + rule.draw[j])
+                old = rule.node[j, STATES] + state[j]
+                state[j], ratio = _steered(guide, scene, a, time, rule.node[j, CELL], u, weight)
+                new = rule.node[j, STATES] + state[j]
+                log_weight += math.log(ratio) if ratio != 1 else 0.0
+                if rule.trait[new, EMITS] != rule.trait[old, EMITS]:
+                    add_load(rule, time, j, rule.trait[new, EMITS] - rule.trait[old, EMITS], load)
+                if time and rule.state[new, LABEL] != rule.state[old, LABEL]:
+                    for w in range(len(runs.weights)):
+                        labels = rule.node[j, LABELS]
+                        runs.flow[w, time, labels + rule.state[old, LABEL]] -= runs.weights[w, r]
+                        runs.flow[w, time, labels + rule.state[new, LABEL]] += runs.weights[w, r]
+            for j in range(0 if time else size):
+                label = rule.node[j, LABELS] + rule.state[rule.node[j, STATES] + state[j], LABEL]
+                for w in range(len(runs.weights)):
+                    runs.flow[w, 0, label] += runs.weights[w, r]
+        runs.log_weight[r], runs.loss[r], runs.count[r] = log_weight, 0.0, 0
+        for j in range(size):
+            damage = rule.trait[rule.node[j, STATES] + state[j], DAMAGE]
+            runs.loss[r] += max(values[j], 0) * damage
+            runs.count[r] += (values[j] >= 0) & (damage > 0)
+
+
+@kernel
+def plain(
+    rule: Rule, scene: Scene, origins: Origins, values: FloatArray, seed: int, first: int, runs: Runs
+) -> None:
+    """Make runs without evidence. `Runs.flow` counts from every node's being uncalled."""
+    size, width, flow = len(rule.needs), len(scene.load), runs.flow[0]
+    state, load, hit, active, at = scene.state, scene.load, scene.hit, scene.active, scene.count
+    failed, called = np.zeros(len(rule.failure) + 1, np.int64), np.empty(size, np.int64)
+    gates, resting = np.full(width, np.inf), np.full(width, np.inf)
+    shocking, stage, spontaneous = np.empty(size, np.int64), -1, rule.spontaneous.any()
+    for r in range(len(runs.loss)):
+        key, touched, shocks = stream(seed, first + r), 0, 0
+        for cause in range(len(rule.failure)):
+            failed[cause] = uniform(key, 1 + rule.draw[size + cause]) < rule.failure[cause]
+        start = _start_of(origins, uniform(key, 0))
+        for time in range(len(rule.timing)):
+            offset, count = (time + 1) * _PER_TIME, 0
+            if rule.timing[time, STAGE] != stage:
+                stage = rule.timing[time, STAGE]
+                for j in range(size):
+                    row, least = rule.node[j, STATES], _RESIDUE * rule.grain[j]
+                    resting[j] = gate(rule.trait[row, WAKES], max(rule.law[stage, GATE, j], least))
+                    gates[j] = gate(rule.trait[row + state[j], WAKES], rule.law[stage, GATE, j])
+            if time == 0 or rule.timing[time, MATRIX] != rule.timing[time - 1, MATRIX]:
+                for block in range(width // WIDTH):
+                    store(load, block, splat(0.0))
+                for k in range(touched):
+                    emits = rule.trait[rule.node[called[k], STATES] + state[called[k]], EMITS]
+                    add_load(rule, time, called[k], emits, load)
+            if time == 0:
+                for k in range(origins.first[start], origins.first[start + 1]):
+                    active[count], at[count], count = origins.node[k], FIRST, count + 1
+                    state[origins.node[k]] = UNCALLED_ORIGIN
+            for k in range(shocks):
+                add_shocks(rule, time, shocking[k], hit, scene.missed)
+            for j in range(size if shocks or (spontaneous and not time) else 0):
+                chance = hit[j] if time else rule.spontaneous[j] * (state[j] == UNCALLED)
+                hit[j], scene.missed[j] = 0.0, 1.0
+                if chance > 0 and uniform(key, offset + rule.draw[j] - _PER_DEPTH) < chance:
+                    active[count], at[count], gates[j], count = j, STRUCK, np.inf, count + 1
+            for word in range(0, rule.timing[time, REACHED] if time else 0, 64):
+                exposed, end = 0, min(word + 64, rule.timing[time, REACHED])
+                for block in range(word // WIDTH, (end + WIDTH - 1) // WIDTH):
+                    above = exceeds(fetch(load, block), fetch(gates, block))
+                    exposed |= above << (WIDTH * block & 63)
+                while exposed:
+                    active[count], at[count] = word + trailing_zeros(exposed), STEP
+                    exposed, count = exposed & (exposed - 1), count + 1
+            if time and not count and not shocks and stage == rule.timing[-1, STAGE]:
+                break
+            for a in range(count):
+                j = active[a]
+                if state[j] <= UNCALLED_ORIGIN:
+                    state[j], called[touched] = _enter(rule, j, state[j], failed), j
+                    touched += 1
+                split, draw = rule.state[rule.node[j, STATES] + state[j], at[a]], offset + rule.draw[j]
+                heat = load[j] if load[j] > _RESIDUE * rule.grain[j] else 0.0
+                while split >= 0:
+                    yes = answers(rule, stage, j, split, heat)[0]
+                    split = rule.split[split, YES if uniform(key, draw) < yes else NO]
+                    draw += _PER_DEPTH
+                at[a] = ~split
+            shocks = 0
+            for a in range(count):
+                j = active[a]
+                old, new = rule.node[j, STATES] + state[j], rule.node[j, STATES] + at[a]
+                state[j], gates[j] = at[a], gate(rule.trait[new, WAKES], rule.law[stage, GATE, j])
+                flow[time, rule.node[j, LABELS] + rule.state[old, LABEL]] -= 1
+                flow[time, rule.node[j, LABELS] + rule.state[new, LABEL]] += 1
+                if rule.trait[new, EMITS] != rule.trait[old, EMITS]:
+                    add_load(rule, time, j, rule.trait[new, EMITS] - rule.trait[old, EMITS], load)
+            for k in range(touched if len(rule.shock) else 0):
+                shocking[shocks] = called[k]
+                shocks += rule.state[rule.node[called[k], STATES] + state[called[k]], SHOCKS]
+        for k in range(touched):
+            j = called[k]
+            damage = rule.trait[rule.node[j, STATES] + state[j], DAMAGE]
+            runs.loss[r] += max(values[j], 0) * damage
+            runs.count[r] += (values[j] >= 0) & (damage > 0)
+            state[j], gates[j] = UNCALLED, resting[j]
