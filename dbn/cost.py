@@ -104,6 +104,23 @@ PYAGRUM_ENTRY = 100.0
 POLICY_ENTRY = 600.0
 """pyAgrum's search for the best policy, for each number in its junction tree."""
 
+# Prices of the engine for any states.
+
+STATE_MOVE = 25.0
+"""One node's move, besides its law."""
+STATE_READ = 6.0
+"""Reading one node of a listed joint state."""
+STATE_LIST = 2e5
+"""Setting up one step on a list, however short."""
+STATE_SORT = 1e3
+"""Sorting one listed joint state by the nodes that it has damaged."""
+STATE_TERM = 0.8
+"""One product in a sweep of the array of all joint states."""
+STATE_SWEEP = 1e4
+"""Setting up one sweep."""
+STATE_AXIS = 4e4
+"""Planning one node's step on that array."""
+
 
 @dataclass
 class WorkBudget:

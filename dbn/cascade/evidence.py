@@ -16,6 +16,7 @@ from dbn.cascade.stage import Stage
 from dbn.effort import Effort, weakest
 from dbn.errors import ImpossibleEvidenceError, TooLargeError, listing
 from dbn.estimate import Estimate
+from dbn.evidence import Observed
 
 if TYPE_CHECKING:
     from dbn.cascade.methods.likeliest import History
@@ -32,22 +33,18 @@ class Observation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ObservedCascade:
+class ObservedCascade(Observed):
     """A cascade with its observations. A node is on at time 0 with the chance `spontaneous`."""
 
     cascade: Cascade
     observations: Sequence[Observation] = ()
     spontaneous: FloatArray | None = None
 
-    def forecast(self, question: Question, effort: Effort) -> Forecast:
-        """The answer given all the observations, or an error that names an impossible one."""
-        try:
-            return self.answer(question, effort)
-        except ImpossibleEvidenceError:
-            raise self._impossible(effort) from None
+    @property
+    def steps(self) -> int:
+        return len(self.cascade.stages)
 
-    def answer(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
-        """`forecast` with a share of the usual work, and no search for what is impossible."""
+    def _forecast(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
         cascade = self._prepared()
         result = infer(cascade, question, effort, share)
         if cascade is self.cascade:
@@ -59,18 +56,6 @@ class ObservedCascade:
             if seen.if_off == 0:
                 parts[:, seen.time :, seen.node] = 1
         return replace(result, probability=Estimate(*parts))
-
-    def filtered(self, effort: Effort) -> tuple[Estimate, str]:
-        """Each time's probabilities given the observations up to it alone; and the method."""
-        steps = len(self.cascade.stages)
-        firsts = sorted({0, *(seen.time for seen in self.observations)})
-        parts, methods = [], []
-        for first, end in zip(firsts, [*firsts[1:], steps + 1], strict=True):
-            known = [seen for seen in self.observations if seen.time <= first]
-            result = self._until(end - 1, known).answer(_ANY, effort, 1 / len(firsts) ** 0.5)
-            parts.append(np.array(result.probability)[:, first:end])
-            methods.append(result.method)
-        return Estimate(*np.concatenate(parts, axis=1)), weakest(methods)
 
     def likeliest(self, effort: Effort) -> "History":
         """The most probable history given the observations."""
@@ -111,27 +96,3 @@ class ObservedCascade:
                     shared[id(stages[time])] = stages[time]._replace(likelihood=held)
                 stages[time] = shared[id(stages[time])]
         return replace(self.cascade, stages=stages)
-
-    def _impossible(self, effort: Effort) -> ImpossibleEvidenceError:
-        ordered = sorted(self.observations)
-
-        def ruled_out(observations: Sequence[Observation]) -> bool:
-            try:
-                self._until(observations[-1].time, observations).answer(_ANY, effort, 0.1)
-            except TooLargeError:
-                return False
-            except ImpossibleEvidenceError:
-                return True
-            return False
-
-        last = bisect_left(range(len(ordered) - 1), True, key=lambda k: ruled_out(ordered[: k + 1]))
-        culprit, before = ordered[last], ordered[:last]
-        alone = not before or ruled_out([culprit])
-        given = "" if alone else f", given {listing(seen.text for seen in before)}"
-        return ImpossibleEvidenceError(
-            f"The observation {culprit.text} is impossible under this model{given}: its "
-            "probability is 0. Check the origins, the step and the unit."
-        )
-
-
-_ANY = Question(np.empty(0))

@@ -79,8 +79,13 @@ class _Engine:
         problem, stages = self.problem, self.problem.cascade.stages
         units = problem.cascade.start.shape[1] - (stages[-1].or_gates if stages else 0)
         reach = np.count_nonzero(np.concatenate([problem.nodes, problem.sure]) < units)
-        return TooLargeError(
-            f"The {method} method cannot follow a fire that can reach {reach:,} units: {cause}. "
-            "Leave out `method` to get intervals, or use fewer `steps`, a higher `min_flux` or "
-            "more `memory`."
-        )
+        return refusal(method, int(reach), cause)
+
+
+def refusal(method: str, reach: int, cause: object) -> TooLargeError:
+    """The error for a fire that can reach so many units, which a named method cannot take."""
+    return TooLargeError(
+        f"The {method} method cannot follow a fire that can reach {reach:,} units: {cause}. "
+        "Leave out `method` to get intervals, or use fewer `steps`, a higher `min_flux` or "
+        "more `memory`."
+    )

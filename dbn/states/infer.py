@@ -11,6 +11,7 @@ import numpy as np
 from dbn import cost
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade.forecast import Forecast, Question
+from dbn.cascade.infer import refusal
 from dbn.cost import WorkBudget
 from dbn.effort import EXACT, Effort
 from dbn.errors import TooLargeError

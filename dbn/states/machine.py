@@ -30,19 +30,23 @@ class Split(NamedTuple):
     - ABOVE: 1 if the node's load is above its threshold.
     - LOADED: 1 if it has any load, and a finite threshold.
     - LAW, FUNCTION: that of the law or the function at `number` times the load.
+
+    `tag` names the question's random number, and differs along any path through a tree. Under a
+    negative tag the number is the same at all times, which suits a question asked once in a run.
     """
 
     cause: int
     number: float
     yes: Tree
     no: Tree
+    tag: int = 0
 
 
-def by_chance(chance: float, yes: Tree, no: Tree) -> Tree:
+def by_chance(chance: float, yes: Tree, no: Tree, tag: int) -> Tree:
     """A `Split` by a fixed chance, unless the outcome is certain."""
     if chance == 0 or yes == no:
         return no
-    return yes if chance == 1 else Split(CHANCE, chance, yes, no)
+    return yes if chance == 1 else Split(CHANCE, chance, yes, no, tag)
 
 
 class Behaviour(NamedTuple):
@@ -74,7 +78,7 @@ class Machine:
     A node that is not an origin must emit nothing at first.
 
     Attributes:
-        splits: A row of cause, yes and no for each question. ``~state`` stands for a leaf.
+        splits: A row of cause, yes, no and tag for each question. ``~state`` stands for a leaf.
         roots: For each state, its `first`, `step` and `struck` trees, in the same way.
         wakes: A state stays as it is unless a shock hits, or its load passes this many thresholds.
         label: States that show the same damage and features share a label.
@@ -89,21 +93,23 @@ class Machine:
     ) -> None:
         self.states: list[Any] = [entries[0][0], entries[0][1]]
         self._numbers: dict[Hashable, int] = {}
-        self._splits: dict[tuple[int, int, int, float], int] = {}
+        self._splits: dict[tuple[int, int, int, int, float], int] = {}
         self.entry = np.array([[self._number(state) for state in pair] for pair in entries])
         behaviours, roots = [], []
         for state in self.states:  # It grows as trees lead to new states.
             behaviours.append(behaviour_of(state))
             roots.append([self._flat(tree) for tree in behaviours[-1][:3]])
         self.roots = np.array(roots)
+        self.roots[UNCALLED, 0] = ~UNCALLED
         self._rows = list(self._splits)
-        self.splits = np.array([row[:3] for row in self._rows], np.int64).reshape(-1, 3)
-        self.numbers = np.array([row[3] for row in self._rows], float)
+        self.splits = np.array([row[:4] for row in self._rows], np.int64).reshape(-1, 4)
+        self.numbers = np.array([row[4] for row in self._rows], float)
         self.emits = np.array([each.emits for each in behaviours], float)
         self.shocks = np.array([each.shocks for each in behaviours])
         self.wakes = np.array([self._wakes(state) for state in range(len(roots))])
         self.wakes[UNCALLED] = self.wakes[self.entry[:, 0]].min()
         shown = np.array([(each.damage, *each.features) for each in behaviours], float)
+        self.damage = shown[:, 0]
         self.shown, self.label = np.unique(shown, axis=0, return_inverse=True)
         self.widest = 2 * max(len(list(self._leaves(root))) for root in set(self.roots.flat))
 
@@ -132,7 +138,7 @@ class Machine:
     def _flat(self, tree: Tree) -> int:
         if not isinstance(tree, Split):
             return ~self._number(tree)
-        row = (tree.cause, self._flat(tree.yes), self._flat(tree.no), tree.number)
+        row = (tree.cause, self._flat(tree.yes), self._flat(tree.no), tree.tag, tree.number)
         return self._splits.setdefault(row, len(self._splits))
 
     def _leaves(self, at: int) -> Iterator[int]:
@@ -145,13 +151,13 @@ class Machine:
     def _asks_load(self, at: int) -> bool:
         if at < 0:
             return False
-        cause, yes, no, _ = self._rows[at]
+        cause, yes, no, _, _ = self._rows[at]
         return cause != CHANCE or self._asks_load(yes) or self._asks_load(no)
 
     def _wakes(self, state: int) -> float:
         at, least = int(self.roots[state, 1]), math.inf
         while at >= 0:
-            cause, _, at, number = self._rows[at]
+            cause, _, at, _, number = self._rows[at]
             if cause == CHANCE or cause >= FUNCTION:
                 return -math.inf
             if cause != LAW or number > 0:

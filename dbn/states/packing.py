@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dbn.arrays import FloatArray, IntArray
+from dbn.arrays import IntArray
 from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.packing import pack_law
 from dbn.cascade.stage import Stage
@@ -30,7 +30,9 @@ def pack(process: "Process", nodes: IntArray, reached: IntArray) -> Rule:
     for row, j in zip(needs, nodes.tolist(), strict=True) if needs.size else ():
         own = process.needs[j]
         row[: len(own)] = [causes.setdefault(cause, len(causes)) for cause in own]
-    spontaneous = np.zeros(len(nodes)) if process.spontaneous is None else process.spontaneous[nodes]
+    spontaneous = (
+        np.zeros(len(nodes)) if process.spontaneous is None else process.spontaneous[nodes]
+    )
     numbers = [*nodes.tolist(), *(len(process.machines) + cause for cause in causes)]
     return Rule(
         node=_nodes(machines, kinds),
@@ -43,6 +45,21 @@ def pack(process: "Process", nodes: IntArray, reached: IntArray) -> Rule:
         **_machines(kinds),
         **_stages(process, nodes, reached),
     )
+
+
+def timed_stages(process: "Process") -> list[Stage]:
+    """A stage for each time. That of time 0 has no effect, so it is the next, if there is one."""
+    if process.stages:
+        return [process.stages[0], *process.stages]
+    size = len(process.machines)
+    return [Stage(np.broadcast_to(0.0, (size, size)), np.full(size, np.inf))]
+
+
+def laws_of(process: "Process") -> list[Stage]:
+    """The stages behind `Rule.law`: each distinct one, then one for each function."""
+    stages = list({id(stage): stage for stage in timed_stages(process)}.values())
+    no_threshold = np.zeros(len(process.machines))
+    return stages + [Stage(stages[0].load, no_threshold, None, own) for own in process.functions]
 
 
 def _nodes(machines: Sequence[Machine], kinds: Sequence[Machine]) -> IntArray:
@@ -62,11 +79,11 @@ def _machines(kinds: tuple[Machine, ...]) -> dict[str, Any]:
     for machine in kinds:
         roots, splits = machine.roots.copy(), machine.splits.copy()
         roots[roots >= 0] += at
-        splits[:, 1:][splits[:, 1:] >= 0] += at
+        splits[:, 1:3][splits[:, 1:3] >= 0] += at
         state.append(np.column_stack([roots, machine.shocks, machine.label]))
         split.append(splits)
         at += len(splits)
-    traits = [np.column_stack([m.emits, m.wakes, m.shown[m.label, 0]]) for m in kinds]
+    traits = [np.column_stack([m.emits, m.wakes, m.damage]) for m in kinds]
     return {
         "entry": np.concatenate([machine.entry for machine in kinds]),
         "state": np.concatenate(state),
@@ -77,16 +94,11 @@ def _machines(kinds: tuple[Machine, ...]) -> dict[str, Any]:
 
 
 def _stages(process: "Process", nodes: IntArray, reached: IntArray) -> dict[str, Any]:
-    size = len(process.machines)
-    idle = Stage(np.broadcast_to(0.0, (size, size)), np.full(size, np.inf))
-    timed = [*(process.stages[:1] or [idle]), *process.stages]
+    size, timed = len(process.machines), timed_stages(process)
     stages = {id(stage): stage for stage in timed}
     matrices = {id(stage.load): stage.load for stage in stages.values()}
     numbers = {key: k for keys in (stages, matrices) for k, key in enumerate(keys)}
-    laws = [
-        *stages.values(),
-        *(idle._replace(threshold=np.zeros(size), custom_law=own) for own in process.functions),
-    ]
+    laws = laws_of(process)
     width, moving = (len(nodes) // WIDTH + 1) * WIDTH, nodes[: reached[-1]]
     loads = np.zeros((len(matrices), len(nodes), width))
     for load, matrix in zip(loads, matrices.values(), strict=True):
@@ -128,7 +140,7 @@ def _shocks(stages: Sequence[Stage], nodes: IntArray, moving: int, size: int) ->
     }
 
 
-def _firsts(counts: IntArray | FloatArray) -> IntArray:
+def _firsts(counts: IntArray) -> IntArray:
     firsts = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=firsts[1:])
     return firsts

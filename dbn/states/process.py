@@ -13,15 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.cascade.stage import Stage, check
-from dbn.custom_law import CustomLaw
+from dbn.cascade.stage import Stage
+from dbn.custom_law import CustomLaw, exact_work
 from dbn.errors import ImpossibleEvidenceError
 from dbn.estimate import Estimate
 from dbn.states.kernels import rule as kernels
 from dbn.states.kernels.rule import CELL, ENTRY, LABELS, Rule
-from dbn.states.machine import UNCALLED, Machine
-from dbn.states.packing import pack
+from dbn.states.machine import UNCALLED, UNCALLED_ORIGIN, Machine
+from dbn.states.packing import laws_of, pack
 
 
 class Observation(NamedTuple):
@@ -118,10 +119,23 @@ class ReducedProcess:
 
     def check(self) -> None:
         """Raise what a law written in Python raised in a kernel."""
-        for stage in {id(stage): stage for stage in self.process.stages}.values():
-            check(stage)
-        for function in self.process.functions:
-            function.check()
+        for stage in self.laws:
+            if stage.custom_law is not None:
+                stage.custom_law.check()
+
+    @cached_property
+    def laws(self) -> list[Stage]:
+        """The stages behind the laws of `rule`."""
+        return laws_of(self.process)
+
+    @cached_property
+    def move_work(self) -> float:
+        """The work of finding one node's next states exactly."""
+        if any(stage.custom_law for stage in self.laws):
+            return cost.STATE_MOVE + exact_work(self.laws[0].load[np.ix_(self.nodes, self.nodes)])
+        return cost.STATE_MOVE + (
+            cost.LINEAR_LAW if self.laws[0].probit is None else cost.PROBIT_LAW
+        )
 
     def expected(self, mass: FloatArray) -> FloatArray:
         """The expectations of `shown`, as ``[time, damage or feature, node]``."""
@@ -150,7 +164,9 @@ class ReducedProcess:
             for machine, at, kind in zip(self.machines, node[:, CELL], kinds, strict=False):
                 possible[0, at + machine.entry[:, kind]] = True
         else:
-            possible[0, (node[:-1, CELL, None] + self.rule.entry[node[:-1, ENTRY] + modes])[kinds]] = True
+            possible[
+                0, (node[:-1, CELL, None] + self.rule.entry[node[:-1, ENTRY] + modes])[kinds]
+            ] = True
         kernels.extend_possible(self.rule, possible)
         return possible
 
@@ -230,6 +246,7 @@ def _likelihood(process: Process, place: IntArray, cells: IntArray) -> tuple[Flo
     for node in {seen.node for seen in process.observations}:
         machine, own = process.machines[node], likelihood[:, cells[place[node]] :]
         own = own[:, : len(machine)]
+        own[:, [UNCALLED, UNCALLED_ORIGIN]] = 0  # So it is called at time 0.
         for seen in process.observations:
             if seen.node == node:
                 own[seen.time] *= seen.likelihood

@@ -63,7 +63,7 @@ def forward(stepper: Stepper, question: Question, give_up: float = 1.0) -> Forec
             keep = question.smooth and step < problem.observed
             counting = counted if question.by_count and step + 1 == steps else UNCOUNTED
             before, (totals, held, dropped) = held, stepper.step(held, step, counting, keep)
-            total = _nonzero(totals.total, lost)
+            total = nonzero(totals.total, lost)
             if keep:
                 history.append((before, total))
             del before
@@ -87,7 +87,8 @@ def forward(stepper: Stepper, question: Question, give_up: float = 1.0) -> Forec
     return _with_bounds(kept, problem, question, (rows, count / total), doubt, log_all)
 
 
-def _nonzero(total: float, lost: float) -> float:
+def nonzero(total: float, lost: float) -> float:
+    """The mass that agrees with the evidence, if there is any. `lost` is the mass dropped."""
     if total > 0:
         return total
     if lost > 0:
@@ -123,9 +124,9 @@ def _with_bounds(
 ) -> Forecast:
     """A forecast among the kept sets, with the intervals that the dropped ones leave."""
     (rows, count), size = shares, len(question.values)
-    low, high = _bounds(rows, doubt[:, None])
+    low, high = bounds(rows, doubt[:, None])
     ends = problem.widened(low), problem.widened(high * problem.within_reach())
-    counts = [whole_count(problem, size, end) for end in _bounds(count, doubt[-1])]
+    counts = [whole_count(problem, size, end) for end in bounds(count, doubt[-1])]
     log = kept.log_evidence.value
     pad = ROUNDING * (1 + abs(log)) * (problem.observed > 0)
     return Forecast(
@@ -137,7 +138,8 @@ def _with_bounds(
     )
 
 
-def _bounds(kept: FloatArray, doubt: FloatArray) -> tuple[FloatArray, FloatArray]:
+def bounds(kept: FloatArray, doubt: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The least and the most that a probability among the kept sets can stand for."""
     low = kept * (1 - doubt)
     return low * (1 - ROUNDING), (low + doubt) * (1 + ROUNDING)
 

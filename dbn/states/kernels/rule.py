@@ -23,7 +23,7 @@ EMITS, WAKES, DAMAGE = range(3)
 """The columns of `Rule.trait`."""
 STAGE, MATRIX, REACHED = range(3)
 """The columns of `Rule.timing`."""
-CAUSE, YES, NO = range(3)
+CAUSE, YES, NO, TAG = range(4)
 """The columns of `Rule.split`."""
 
 
@@ -149,6 +149,24 @@ def answers(rule: Rule, stage: int, node: int, split: int, load: float) -> tuple
     if cause in (ABOVE, LOADED):
         return 1.0, 0.0
     return ignition(rule.law[law], node, load, rule.address[law])
+
+
+@inlined
+def find_active(rule: Rule, time: int, scene: Scene) -> int:
+    """List the nodes that may move, or whose state is weighed by evidence; return their number."""
+    stage, count = rule.timing[time, STAGE], 0
+    for j in range(len(rule.needs)):
+        state = scene.state[j]
+        row = rule.node[j, STATES] + state
+        if time:
+            moves = scene.load[j] > gate(rule.trait[row, WAKES], rule.law[stage, GATE, j])
+        else:
+            moves = rule.state[row, FIRST] != ~state
+        if time < len(rule.likelihood):
+            moves |= rule.likelihood[time, rule.node[j, CELL] + state] != 1
+        scene.active[count] = j
+        count += moves | (scene.hit[j] > 0)
+    return count
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 A node is looked at only while its load is above the gate of its state, and loads change only when
 a node changes what it emits. So the work follows the events, and not the size of the process. The
-number drawn for a question depends only on the run, the time, the node and the question's depth.
+number drawn for a question depends only on the run, the time, the node and the question's tag.
 Two processes sampled with one seed therefore meet the same luck, which sharpens their comparison.
 """
 
@@ -33,6 +33,7 @@ from dbn.states.kernels.rule import (
     STATES,
     STEP,
     STRUCK,
+    TAG,
     WAKES,
     YES,
     Rule,
@@ -46,7 +47,7 @@ from dbn.states.kernels.rule import (
 )
 from dbn.states.machine import UNCALLED, UNCALLED_ORIGIN
 
-_PER_TIME, _PER_DEPTH = 2**20, 2**40
+_PER_TIME, _PER_TAG = 2**20, 2**40
 _RESIDUE = 2.0**-53
 """Times `Rule.grain`: a smaller load is what was left by taking away all that had been added."""
 
@@ -168,7 +169,9 @@ def guided(
         for k in range(origins.first[start], origins.first[start + 1]):
             state[origins.node[k]] = _enter(rule, origins.node[k], UNCALLED_ORIGIN, failed)
         for time in range(len(rule.timing)):
-            renewed = time == 1 or rule.timing[time, MATRIX] != rule.timing[max(time - 1, 0), MATRIX]
+            renewed = (
+                time == 1 or rule.timing[time, MATRIX] != rule.timing[max(time - 1, 0), MATRIX]
+            )
             for j in range(size):
                 scene.hit[j] = 0.0 if time else rule.spontaneous[j]
                 scene.missed[j] = 1 - scene.hit[j]
@@ -210,7 +213,13 @@ def guided(
 
 @kernel
 def plain(
-    rule: Rule, scene: Scene, origins: Origins, values: FloatArray, seed: int, first: int, runs: Runs
+    rule: Rule,
+    scene: Scene,
+    origins: Origins,
+    values: FloatArray,
+    seed: int,
+    first: int,
+    runs: Runs,
 ) -> None:
     """Make runs without evidence. `Runs.flow` counts from every node's being uncalled."""
     size, width, flow = len(rule.needs), len(scene.load), runs.flow[0]
@@ -246,7 +255,7 @@ def plain(
             for j in range(size if shocks or (spontaneous and not time) else 0):
                 chance = hit[j] if time else rule.spontaneous[j] * (state[j] == UNCALLED)
                 hit[j], scene.missed[j] = 0.0, 1.0
-                if chance > 0 and uniform(key, offset + rule.draw[j] - _PER_DEPTH) < chance:
+                if chance > 0 and uniform(key, offset + rule.draw[j] + _PER_TAG // 2) < chance:
                     active[count], at[count], gates[j], count = j, STRUCK, np.inf, count + 1
             for word in range(0, rule.timing[time, REACHED] if time else 0, 64):
                 exposed, end = 0, min(word + 64, rule.timing[time, REACHED])
@@ -263,12 +272,12 @@ def plain(
                 if state[j] <= UNCALLED_ORIGIN:
                     state[j], called[touched] = _enter(rule, j, state[j], failed), j
                     touched += 1
-                split, draw = rule.state[rule.node[j, STATES] + state[j], at[a]], offset + rule.draw[j]
+                split = rule.state[rule.node[j, STATES] + state[j], at[a]]
                 heat = load[j] if load[j] > _RESIDUE * rule.grain[j] else 0.0
                 while split >= 0:
-                    yes = answers(rule, stage, j, split, heat)[0]
+                    yes, tag = answers(rule, stage, j, split, heat)[0], rule.split[split, TAG]
+                    draw = tag * _PER_TAG + offset * (tag >= 0) + rule.draw[j]
                     split = rule.split[split, YES if uniform(key, draw) < yes else NO]
-                    draw += _PER_DEPTH
                 at[a] = ~split
             shocks = 0
             for a in range(count):

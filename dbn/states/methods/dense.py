@@ -1,9 +1,10 @@
 """Exact inference on an array of all joint states, once for each way that the common causes go."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -118,13 +119,15 @@ class World:
 
     def _plan(self, time: int) -> _Plan:
         problem, cells = self.problem, self._cells.tolist()
-        loads, shocks = problem.links(time)
+        loads, shocks = _links(problem, time)
         struck = (shocks.any(axis=0) if time else problem.rule.spontaneous > 0).tolist()
-        observed = problem.watched if time <= problem.observed else ()
+        observed = {problem.place[s.node] for s in problem.process.observations if s.time >= time}
         before, after = self._possible[time].tobytes(), self._possible[time + 1].tobytes()
         axes = [
             axis_of(machine, before[at:end], after[at:end], not time, struck[j], j in observed)
-            for j, (machine, at, end) in enumerate(zip(problem.machines, cells, cells[1:], strict=False))
+            for j, (machine, at, end) in enumerate(
+                zip(problem.machines, cells, cells[1:], strict=False)
+            )
         ]
         return _Plan(time, axes, sweeps_of(axes, (loads > 0) | shocks), self._sizes[time + 1])
 
@@ -196,7 +199,7 @@ class World:
         possible, sizes = self._possible[time + 1], self._sizes[time + 1]
         return kernels.marginals(self.problem.rule, possible, sizes, mass, self._buffers[0])
 
-    def _summed(self, values: FloatArray, of_damage) -> FloatArray:
+    def _summed(self, values: FloatArray, of_damage: Callable[[FloatArray], Any]) -> FloatArray:
         """For each joint state at the end, the sum over the nodes of value times ``of_damage``."""
         total = np.zeros(1, values.dtype)
         for j in reversed(range(self.problem.moving)):
@@ -222,7 +225,7 @@ class World:
 
     def _tabulated(self, plan: _Plan) -> dict[int, FloatArray]:
         rule, tables = self.problem.rule, {}
-        scene, loads = scene_for(rule), self.problem.links(plan.time)[0].T.copy()
+        scene, loads = scene_for(rule), _links(self.problem, plan.time)[0].T.copy()
         senders = np.zeros((len(plan.axes), max(len(a.senders) for a in plan.axes)), np.int64)
         for row, axis in zip(senders, plan.axes, strict=True):
             row[: len(axis.senders)] = axis.senders
@@ -233,3 +236,16 @@ class World:
                 table[ONE, 0] = 1
                 kernels.tabulate(rule, plan.time, scene, j, loads[j], senders, kinds, moves, table)
         return tables
+
+
+def _links(problem: ReducedProcess, time: int) -> tuple[FloatArray, BoolArray]:
+    """The loads among the moving nodes in the step to a time, and which of them shock which."""
+    nodes = problem.nodes[: problem.moving]
+    shocks = np.zeros((len(nodes), len(nodes)), bool)
+    if not time:
+        return shocks * 0.0, shocks
+    stage = problem.process.stages[time - 1]
+    if stage.shocks is not None:
+        sources = stage.shocks.sources
+        shocks = (nodes[:, None] == sources) @ (stage.shocks.chance[:, nodes] > 0)
+    return stage.load.take(nodes, 0).take(nodes, 1) * (stage.threshold[nodes] < np.inf), shocks

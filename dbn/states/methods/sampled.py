@@ -40,8 +40,14 @@ class Sampler:
         cells = times * (2 * problem.shown.size + 6 * size * len(problem.shown))
         cause = f"Sampling {size:,} units over {problem.steps:,} steps"
         require(8.0 * (2 + cores()) * cells, cause, "Use fewer `steps`.", effort.memory)
-        self._laws = problem.fitted_laws()
-        self._rule = rule._replace(address=np.array([law.address if law else 0 for law in self._laws]))
+        self._laws = [
+            s.custom_law
+            and s.custom_law.for_sampling(s.load, s.threshold, problem.nodes[: problem.moving])
+            for s in problem.laws
+        ]
+        self._rule = rule._replace(
+            address=np.array([law.address if law else 0 for law in self._laws])
+        )
         counted = problem.nodes < len(question.values)
         self._values = np.where(counted, problem.values(question.values), -1.0)
         firsts = np.append(0, problem.start.sum(axis=1).cumsum())
@@ -75,7 +81,9 @@ class Sampler:
 
     def _runs(self, number: int, weights: FloatArray) -> kernels.Runs:
         flow = np.zeros((len(weights), self.problem.steps + 1, self.problem.shown.shape[1]))
-        return kernels.Runs(weights, flow, np.zeros(number), np.zeros(number), np.zeros(number, int))
+        return kernels.Runs(
+            weights, flow, np.zeros(number), np.zeros(number), np.zeros(number, int)
+        )
 
     def _guided(
         self, guide: kernels.Guide, first: int, number: int, weights: FloatArray | None = None
@@ -101,7 +109,9 @@ class Sampler:
         tally, flow = Tally.of(runs.log_weight, events, {"loss": runs.loss}), runs.flow
         if problem.observed >= 0:
             weight = np.exp(runs.log_weight - (tally.log_heaviest if tally.weights[0] else 0))
-            unread = self._guide._replace(chosen=self._guide.chosen * 0, offered=self._guide.chosen * 0)
+            unread = self._guide._replace(
+                chosen=self._guide.chosen * 0, offered=self._guide.chosen * 0
+            )
             flow = self._guided(unread, first, number, np.array([weight, weight**2])).flow
         shown = [problem.expected(np.maximum(each.cumsum(axis=0), 0)) for each in flow]
         return replace(tally, sums={**tally.sums, "shown": np.array([shown[0], shown[-1]])})

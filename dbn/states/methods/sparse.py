@@ -56,7 +56,9 @@ class Sparse:
             shift += width
         self._fields, self._words = np.array(fields, np.uint64), word + 1
         size = len(problem.nodes)
-        self._row_work = cost.LISTED_SET + cost.STATE_READ * size + min(size, 12) * problem.move_work
+        self._row_work = (
+            cost.LISTED_SET + cost.STATE_READ * size + min(size, 12) * problem.move_work
+        )
 
     def first(self) -> Listed:
         """The distribution before time 0."""
@@ -148,7 +150,7 @@ class Sparse:
             )
 
         starts = range(0, max(1, len(listed.mass)), piece)
-        mapped = map if problem.calls_python else on_all_cores
+        mapped = map if problem.move_work > cost.PYTHON_LAW else on_all_cores
         likelihood, labels, count, successors = zip(*mapped(look, starts), strict=True)
         problem.check()
         return np.concatenate(likelihood), np.sum(labels, 0), np.sum(count, 0), sum(successors)

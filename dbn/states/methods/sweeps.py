@@ -142,7 +142,9 @@ def sweeps_of(axes: list[Axis], links: BoolArray) -> list[Sweep]:
 
 
 @lru_cache(maxsize=1024)
-def _order(moving: tuple[int, ...], receivers: tuple[int, ...]) -> list[tuple[int, bool, list[int]]]:
+def _order(
+    moving: tuple[int, ...], receivers: tuple[int, ...]
+) -> list[tuple[int, bool, list[int]]]:
     """Each node in turn, whether it opens, and those that close after it.
 
     The next node is one that leaves the fewest axes open, and then has the fewest receivers left.
