@@ -6,6 +6,7 @@ The compiled engines have their own fast forms of these equations, and are teste
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -214,3 +215,30 @@ def law_name(law: str | OwnLaw | None) -> str:
     if callable(law):
         return f"own ({getattr(law, '__name__', type(law).__name__)})"
     return law or LINEAR
+
+
+@dataclass(frozen=True)
+class CheckedLaw:
+    """A user's function of flux and unit, called by the unit's position. `what` names it."""
+
+    law: OwnLaw
+    units: Sequence[Unit]
+    what: str = "The law"
+
+    def __call__(self, node: int, flux: float) -> float:
+        unit = self.units[node]
+        try:
+            chance: object = self.law(flux, unit)
+        except Exception as error:
+            raise InputError(
+                f"{self.what} {law_name(self.law)} failed for {unit.id} at {flux:g} kW/m2: "
+                f"{error!r}. It is called as law(flux, unit)."
+            ) from error
+        if isinstance(chance, np.ndarray | np.generic) and chance.size == 1:
+            chance = chance.item()
+        if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
+            raise InputError(
+                f"{self.what} {law_name(self.law)} gave {chance!r} for {unit.id} at "
+                f"{flux:g} kW/m2. It must return a probability from 0 to 1."
+            )
+        return float(chance)

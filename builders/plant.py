@@ -14,7 +14,6 @@ import numpy as np
 from builders.barriers import Barrier, Protection, installed_on, protection_of
 from builders.bunds import AS_AN_ORIGIN, ENGULFING_FLUX, Bund, Pool, checked_bunds, with_pools
 from builders.declared import (
-    CLOCK,
     DYNAMIC,
     LARGEST,
     MODELS,
@@ -86,12 +85,10 @@ class Plant:
     source: str = ""
     notes: tuple[str, ...] = ()
     model: str | None = declared(None, f"The model of escalation: {', '.join(MODELS)}.")
-    barriers: tuple[Barrier, ...] = declared(
-        (), "Barriers that may fail on demand.", models=(CLOCK,), protects=True
-    )
+    barriers: tuple[Barrier, ...] = declared((), "Barriers that may fail on demand.", protects=True)
     bunds: tuple[Bund, ...] = declared((), "Bunds, in which a fire can start.")
     states: States | None = declared(
-        None, "The states that a unit can be in, if not just safe and fire.", models=()
+        None, "The states that a unit can be in, if not just safe and fire.", models=(DYNAMIC,)
     )
     currency: str | None = declared(None, "The currency of the values and costs, such as EUR.")
     _input_files: set[Path] = field(default_factory=input_files)

@@ -7,6 +7,7 @@ from dataclasses import MISSING, dataclass
 from builders.declared import (
     ANY_NUMBER,
     CLOCK,
+    DYNAMIC,
     FRACTION,
     MONEY,
     NOT_NEGATIVE,
@@ -111,7 +112,7 @@ class Unit:
         "The number of steps for which a unit's fire emits; then it is out.",
         None,
         Range(1, whole=True),
-        models=(),
+        models=(DYNAMIC,),
     )
     ignition: float = declared(
         1.0,

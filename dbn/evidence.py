@@ -33,7 +33,8 @@ class Observed(ABC):
         """The most probable history given the observations."""
 
     @abstractmethod
-    def _forecast(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast: ...
+    def answer(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
+        """`forecast` with a share of the usual work, and no search for what is impossible."""
 
     @abstractmethod
     def _until(self, time: int, observations: Sequence[Any]) -> Self: ...
@@ -41,7 +42,7 @@ class Observed(ABC):
     def forecast(self, question: Question, effort: Effort) -> Forecast:
         """The answer given all the observations, or an error that names an impossible one."""
         try:
-            return self._forecast(question, effort)
+            return self.answer(question, effort)
         except ImpossibleEvidenceError:
             raise self._impossible(effort) from None
 
@@ -51,7 +52,7 @@ class Observed(ABC):
         parts, methods = [], []
         for first, end in zip(firsts, [*firsts[1:], self.steps + 1], strict=True):
             known = [seen for seen in self.observations if seen.time <= first]
-            result = self._until(end - 1, known)._forecast(_ANY, effort, 1 / len(firsts) ** 0.5)
+            result = self._until(end - 1, known).answer(_ANY, effort, 1 / len(firsts) ** 0.5)
             parts.append(np.array(result.probability)[:, first:end])
             methods.append(result.method)
         return Estimate(*np.concatenate(parts, axis=1)), weakest(methods)
@@ -61,7 +62,7 @@ class Observed(ABC):
 
         def ruled_out(observations: Sequence[Any]) -> bool:
             try:
-                self._until(observations[-1].time, observations)._forecast(_ANY, effort, 0.1)
+                self._until(observations[-1].time, observations).answer(_ANY, effort, 0.1)
             except TooLargeError:
                 return False
             except ImpossibleEvidenceError:

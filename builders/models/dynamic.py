@@ -1,47 +1,88 @@
 """A plant's dynamic network, in which every unit above its threshold has a draw at each step."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from numbers import Real
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from builders.declared import DYNAMIC
-from builders.laws import LINEAR, OwnLaw, law_name, law_of
+from builders.laws import LINEAR, CheckedLaw, law_of
 from builders.measures import Action
+from builders.models.events import BarrierReading, Reading, two_state
 from builders.models.interface import Answer, Model, Origins, Outcome, Reach
+from builders.models.process import (
+    Functions,
+    Nodes,
+    functions_of,
+    has_two_states,
+    with_certain_barriers,
+)
 from builders.plant import Plant
-from builders.unit import Unit
+from builders.states import SAFE_OR_FIRE
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade import starts
+from dbn.cascade.evidence import ObservedCascade
 from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade
 from dbn.cascade.stage import Shocks, Stage
 from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
-from dbn.errors import InputError
+from dbn.evidence import Observed
+from dbn.sets import membership
+from dbn.states import infer as general
+from dbn.states.process import Process, arrivals_of
 
 
 class DynamicModel(Model):
-    """The dynamic network of Khakzad and Reniers 2018, followed for the plant's steps."""
+    """The dynamic network of Khakzad and Reniers 2018, followed for the plant's steps.
+
+    A plant with more than two states, or with a barrier that may fail, needs the general engine.
+    """
 
     name = DYNAMIC
 
     @cached_property
-    def stage(self) -> Stage:
-        """The transition that each step repeats."""
-        return stage_of(self.plant)
+    def _bare_stage(self) -> Stage:
+        """The transition of the units, as if they had no barriers."""
+        return direct_stage(self.plant)
+
+    @cached_property
+    def _functions(self) -> Functions:
+        return functions_of(self.plant)
+
+    @cached_property
+    def _nodes(self) -> Nodes | None:
+        """None if the two-state engine will do."""
+        if has_two_states(self.plant, DYNAMIC):
+            return None
+        return Nodes(self.plant, DYNAMIC, self._functions)
+
+    @cached_property
+    def _stage(self) -> Stage:
+        """For the two-state engine."""
+        return _spending(with_certain_barriers(self._bare_stage, self.plant, DYNAMIC))
+
+    def _process(self, sets: Sequence[Origins], weights: Sequence[float] = (1.0,)) -> Process:
+        assert self._nodes is not None
+        return self._nodes.process([self._bare_stage] * self.plant.steps, sets, weights)
 
     @property
     def monotone(self) -> bool:
-        return law_of(self.plant.law).monotone
+        """Where fires end, a measure that delays one can make it burn together with another."""
+        plant = self.plant
+        return (
+            law_of(plant.law).monotone
+            and plant.states in (None, SAFE_OR_FIRE)
+            and not any(unit.burn_steps for unit in plant.units)
+            and not any(each.extinguish or each.running_failure for each in plant.barriers)
+        )
 
     def under(self, actions: Iterable[Action]) -> Self:
         changed = super().under(actions)
-        changed.stage, changed.values = restaged(self.stage, changed.plant), self.values
+        changed._bare_stage, changed.values = restaged(self._bare_stage, changed.plant), self.values
+        changed._functions = self._functions
         return changed
 
     def outcome(
@@ -57,29 +98,93 @@ class DynamicModel(Model):
         share: float = 1.0,
         values: FloatArray | None = None,
     ) -> Outcome:
-        cascade = Cascade.repeating(self.stage, self.plant.steps, sets, weights)
         question = Question(self.values if values is None else values)
-        return outcome_of(infer(cascade, question, effort, share), np.s_[:, : len(self.plant)])
+        if self._nodes is None:
+            cascade = Cascade.repeating(self._stage, self.plant.steps, sets, weights)
+            forecast = infer(cascade, question, effort, share)
+        else:
+            forecast = general.infer(self._process(sets, weights), question, effort, share)
+        return outcome_of(forecast, np.s_[:, : len(self.plant)])
 
     def joint_losses(self, sets: Sequence[Origins], effort: Effort, share: float = 1.0) -> Answer:
-        steps = self.plant.steps
-        return Answer.exactly(
-            starts.backward_losses(self.stage, steps, self.values, sets, effort, share)
-        )
+        if self._nodes is None:
+            steps = self.plant.steps
+            losses = starts.backward_losses(self._stage, steps, self.values, sets, effort, share)
+        else:
+            process = self._process(sets, [1.0] * len(sets))
+            losses = general.start_losses(process, self.values, effort, share)
+        return Answer.exactly(losses)
 
     def joint_work(self, sets: Sequence[Origins]) -> float:
-        return starts.least_backward_work(self.stage, self.plant.steps, sets)
+        if self._nodes is None:
+            return starts.least_backward_work(self._stage, self.plant.steps, sets)
+        return general.backward_work(self._process(sets, [1.0] * len(sets)))
 
     def final_sets(self, origins: Origins, effort: Effort) -> tuple[BoolArray, FloatArray]:
-        cascade = Cascade.repeating(self.stage, self.plant.steps, [origins])
-        burning, probability = starts.final_sets(cascade, effort.memory)
-        return burning[:, : len(self.plant)], probability
+        if self._nodes is None:
+            cascade = Cascade.repeating(self._stage, self.plant.steps, [origins])
+            lost, probability = starts.final_sets(cascade, effort.memory)
+        else:
+            lost, probability = general.final_sets(self._process([origins]), effort.memory)
+        return lost[:, : len(self.plant)], probability
 
     def reach(self, sets: Sequence[Origins]) -> Reach:
-        if not self.plant.steps:
-            return Reach(*np.zeros((2, len(self.plant)), dtype=bool))
-        by_step = starts.within_reach(Cascade.repeating(self.stage, self.plant.steps, sets))
-        return Reach(by_step[-1, : len(self.plant)], by_step[-2, : len(self.plant)])
+        size, steps = len(self.plant), self.plant.steps
+        if not steps:
+            return Reach(*np.zeros((2, size), dtype=bool))
+        if self._nodes is None:
+            by_step = starts.within_reach(Cascade.repeating(self._stage, steps, sets))
+            return Reach(by_step[-1, :size], by_step[-2, :size])
+        arrivals = arrivals_of(self._process(sets, [1.0] * len(sets)))
+        return Reach(*membership([np.concatenate(arrivals[:k]) for k in (steps + 1, steps)], size))
+
+
+class Followed(NamedTuple):
+    """A fire with its evidence. `nodes` says what a forecast holds; None for the two states."""
+
+    observed: Observed
+    nodes: Nodes | None
+
+
+def followed(
+    plant: Plant,
+    sets: Sequence[Origins],
+    weights: Sequence[float],
+    readings: Sequence[Reading | BarrierReading] = (),
+    changes: Mapping[int, Plant] | None = None,
+    spontaneous: FloatArray | None = None,
+) -> Followed:
+    """The fire from one of some sets of origins, given what is observed.
+
+    Args:
+        changes: ``changes[k]`` is the plant from step k on, counting from 1.
+        spontaneous: The chance that each unit is an origin besides.
+    """
+    bare = direct_stage(plant)
+    stages = {step: restaged(bare, changed) for step, changed in (changes or {}).items()}
+
+    def by_step(finished: Callable[[Stage], Stage]) -> list[Stage]:
+        timed = [finished(bare)]
+        for step in range(1, plant.steps + 1):
+            timed.append(finished(stages[step]) if step in stages else timed[-1])
+        return timed
+
+    if (
+        has_two_states(plant, DYNAMIC)
+        and plant.unit_states == SAFE_OR_FIRE
+        and not (readings and plant.barriers)
+    ):
+        timed = by_step(lambda stage: _spending(with_certain_barriers(stage, plant, DYNAMIC)))
+        size = len(timed[0].threshold)
+        if spontaneous is not None:
+            spontaneous = np.pad(spontaneous, (0, size - len(plant)))
+        cascade = Cascade.from_sets(timed[1:], size, sets, weights)
+        return Followed(ObservedCascade(cascade, two_state(readings), spontaneous), None)
+    from dbn.states.evidence import ObservedProcess
+
+    nodes = Nodes(plant, DYNAMIC, functions_of(plant), readings, by_state=True)
+    process = nodes.process(by_step(lambda stage: stage)[1:], sets, weights, spontaneous)
+    return Followed(ObservedProcess(process), nodes)
 
 
 def outcome_of(forecast: Forecast, cells: tuple[slice, slice]) -> Outcome:
@@ -93,25 +198,30 @@ def outcome_of(forecast: Forecast, cells: tuple[slice, slice]) -> Outcome:
 
 
 def restaged(stage: Stage, plant: Plant) -> Stage:
-    """A stage of some plant, for a `plant` that differs from that one only by further measures."""
-    size, load, threshold, shocks = len(plant), plant.flux, plant.thresholds, stage.shocks
-    if stage.or_gates:
-        load, threshold = stage.load.copy(), stage.threshold.copy()
-        load[:size, :size], threshold[:size] = plant.flux, plant.thresholds
+    """The `direct_stage` of a plant, from that of one which only has fewer measures."""
+    shocks = stage.shocks
     if shocks is not None:
         live = np.array([not plant.units[source].emptied for source in shocks.sources])
         shocks = shocks._replace(chance=shocks.chance * live[:, None])
-    return stage._replace(load=load, threshold=threshold, shocks=shocks)
+    return stage._replace(load=plant.flux, threshold=plant.thresholds, shocks=shocks)
 
 
 def stage_of(plant: Plant) -> Stage:
-    """The units, then a hidden node per exploding unit that marks its blast as spent."""
-    stage = direct_stage(plant)
+    """The units, then a hidden node per exploding unit that marks its blast as spent.
+
+    It has no barrier's effect in it.
+    """
+    return _spending(direct_stage(plant))
+
+
+def _spending(stage: Stage) -> Stage:
     if stage.shocks is None:
         return stage
     sources = stage.shocks.sources
-    spent = stage.shocks._replace(spent=len(plant) + np.arange(len(sources)))
-    return stage._replace(shocks=spent).with_or_gates(sources[:, None] == np.arange(len(plant)))
+    spent = stage.shocks._replace(spent=len(stage.load) + np.arange(len(sources)))
+    return stage._replace(shocks=spent).with_or_gates(
+        sources[:, None] == np.arange(len(stage.load))
+    )
 
 
 def direct_stage(plant: Plant) -> Stage:
@@ -121,7 +231,7 @@ def direct_stage(plant: Plant) -> Stage:
     if law.probit is not None:
         probit = np.array([law.probit.coefficients(unit) for unit in plant.units]).T
     elif law.function is not None and plant.law not in (None, LINEAR):
-        custom_law = CustomLaw(_CheckedLaw(law.function, plant.units))
+        custom_law = CustomLaw(CheckedLaw(law.function, plant.units))
     if sources := _exploding(plant):
         from builders.blast.escalation import shock_matrix
 
@@ -134,38 +244,6 @@ def node_names(plant: Plant) -> tuple[str, ...]:
     return (*plant.ids, *(f"{plant.ids[i]} spent" for i in _exploding(plant)))
 
 
-def stages_of(plant: Plant, changes: Mapping[int, Plant]) -> list[Stage]:
-    """The stage of each step. ``changes[k]`` is the plant from step k on, counting from 1."""
-    stages = [stage_of(plant)]
-    for step in range(1, plant.steps + 1):
-        stages.append(stage_of(changes[step]) if step in changes else stages[-1])
-    return stages[1:]
-
-
 def _exploding(plant: Plant) -> list[int]:
     """Emptied units are included, so that a measure never changes the number of nodes."""
     return [i for i, unit in enumerate(plant.units) if unit.failure == "explosion"]
-
-
-@dataclass(frozen=True)
-class _CheckedLaw:
-    law: OwnLaw
-    units: Sequence[Unit]
-
-    def __call__(self, node: int, flux: float) -> float:
-        unit = self.units[node]
-        try:
-            chance: object = self.law(flux, unit)
-        except Exception as error:
-            raise InputError(
-                f"The law {law_name(self.law)} failed for {unit.id} at {flux:g} kW/m2: {error!r}. "
-                "It is called as law(flux, unit)."
-            ) from error
-        if isinstance(chance, np.ndarray | np.generic) and chance.size == 1:
-            chance = chance.item()
-        if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
-            raise InputError(
-                f"The law {law_name(self.law)} gave {chance!r} for {unit.id} at {flux:g} kW/m2. "
-                "It must return a probability from 0 to 1."
-            )
-        return float(chance)

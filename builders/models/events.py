@@ -1,14 +1,17 @@
 """Observations and interventions as users write them: ``T3=fire@2``, ``T4=empty@1``."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from builders.barriers import Barrier
 from builders.measures import MEASURES
 from builders.plant import Plant
+from builders.states import READINGS
 from dbn.cascade.evidence import Observation
 from dbn.checks import choice, number
-from dbn.errors import InputError
+from dbn.errors import InputError, unknown
 
 Events = str | Iterable[str] | Mapping[str, str]
 """One event, several joined by commas, a list of them, or a mapping such as {"T3": "fire@2"}."""
@@ -17,10 +20,29 @@ Rates = float | str | Mapping[str, float]
 """One rate for every detector, or one per unit."""
 
 _EVENT = re.compile(
-    r"\s*(?P<name>.+?)\s*(?:@\s*(?P<early>\d{1,9})\s*)?=\s*(?P<what>[A-Za-z]+)\s*"
+    r"\s*(?P<name>.+?)\s*(?:@\s*(?P<early>\d{1,9})\s*)?=\s*(?P<what>[^@,=:\s][^@,=:]*?)\s*"
     r"(?::\s*(?P<amount>[^@,=\s]+)\s*)?(?:@\s*(?P<late>\d{1,9})\s*)?(?:,|$)"
 )
-_SEEN = {"fire": (1.0, 0.0), "safe": (0.0, 1.0)}
+_BARRIER_STATES = ("works", "failed")
+
+
+class Reading(NamedTuple):
+    """What is seen of a unit at a time: its likelihood in each of the plant's states."""
+
+    time: int
+    unit: int
+    likelihood: tuple[float, ...]
+    text: str
+
+
+class BarrierReading(NamedTuple):
+    """Whether a barrier `works` at a time, its supplies included. A supply has no `unit`."""
+
+    time: int
+    name: str
+    unit: int | None
+    works: bool
+    text: str
 
 
 class _Event(NamedTuple):
@@ -54,7 +76,7 @@ def _step(event: _Event, plant: Plant) -> int:
         raise InputError(f"{event.text} names no step. Add one, as in {event.text}@{plant.steps}.")
     if event.step > plant.steps:
         raise InputError(
-            f"{event.text} is after the last step, {plant.steps}. Pass --steps {event.step}."
+            f"{event.text} is after the last step, {plant.steps}. Pass `steps={event.step}`."
         )
     return event.step
 
@@ -66,38 +88,85 @@ def _state(event: _Event, states: Iterable[str]) -> str:
 
 def observations(
     plant: Plant, observe: Events | None, false_alarm: Rates | None, miss: Rates | None
-) -> list[Observation]:
-    """Sightings (``fire``, ``safe``) and detector readings (``alarm``, ``quiet``) at steps."""
-    found, detected = [], False
-    for event in _events(observe, f"{plant.ids[-1]}=fire@2"):
-        unit, state = plant.index(event.name), _state(event, (*_SEEN, "alarm", "quiet"))
-        if state in _SEEN:
-            likelihood = _SEEN[state]
-        else:
+) -> list[Reading | BarrierReading]:
+    """Sightings of units in a state, detector readings (``alarm``, ``quiet``), and barriers.
+
+    A detector responds to a unit that burns.
+    """
+    found: list[Reading | BarrierReading] = []
+    states, detected = plant.unit_states, False
+    for event in _events(observe, f"{plant.ids[-1]}={states.origin}@2"):
+        if barrier := _barrier_reading(plant, event):
+            found.append(barrier)
+            continue
+        unit, state = plant.index(event.name), _state(event, (*states.names, *READINGS))
+        likelihood = tuple(float(name == state) for name in states.names)
+        if state in READINGS:
             detected = True
-            missed = _rate(plant, miss, unit, "--miss", event)
-            false = _rate(plant, false_alarm, unit, "--false-alarm", event)
-            likelihood = (1 - missed, false) if state == "alarm" else (missed, 1 - false)
-        found.append(Observation(_step(event, plant), unit, *likelihood, event.text))
+            missed = _rate(plant, miss, unit, "miss", event)
+            false = _rate(plant, false_alarm, unit, "false_alarm", event)
+            burning, cold = (1 - missed, false) if state == "alarm" else (missed, 1 - false)
+            likelihood = tuple(burning if name in states.emits else cold for name in states.names)
+        found.append(Reading(_step(event, plant), unit, likelihood, event.text))
     if not detected and (false_alarm is not None or miss is not None):
         raise InputError(
-            "--false-alarm and --miss describe detectors, and no reading of one is given. "
+            "`false_alarm` and `miss` describe detectors, and no reading of one is given. "
             f"Write a reading as {plant.ids[-1]}=alarm@2 or {plant.ids[-1]}=quiet@2."
         )
     return found
 
 
-def _rate(plant: Plant, given: Any, unit: int, flag: str, event: _Event) -> float:
+def _barrier_reading(plant: Plant, event: _Event) -> BarrierReading | None:
+    """None if the event is about a unit. Without a step, it tells of the first demand."""
+    if not plant.barriers:
+        return None
+    places: dict[str, list[tuple[Barrier, int | None]]] = defaultdict(list)
+    for barrier, unit in plant.protection.draws:
+        places[barrier.name].append((barrier, unit))
+    for barrier, unit, _ in plant.protection.fittings:
+        places[f"{barrier.name} on {plant.ids[unit]}"] = [(barrier, unit)]
+    name = event.name.casefold()
+    alike = [event.name] if event.name in places else [k for k in places if k.casefold() == name]
+    what, is_unit = event.what.casefold(), name in map(str.casefold, plant.ids)
+    if is_unit and not (alike and what in _BARRIER_STATES):
+        return None
+    if not alike:
+        if name in (barrier.name.casefold() for barrier in plant.barriers):
+            raise InputError(f"{event.text} names a barrier that is not in use. Take it out.")
+        if what not in _BARRIER_STATES:
+            return None
+        raise unknown("barrier", event.name, places)
+    (barrier, unit), *others = places[alike[0]]
+    time = 0 if event.step is None else _step(event, plant)
+    if others or (unit is None and time and barrier.running_failure):
+        first = next(one.unit for one in plant.protection.fittings if one.barrier is barrier)
+        raise InputError(
+            f"{event.text}: {barrier.name!r} may work on one unit and not on another. Name the "
+            f"unit, as in '{barrier.name} on {plant.ids[first]}={event.what}'."
+        )
+    works = _state(event, _BARRIER_STATES) == _BARRIER_STATES[0]
+    return BarrierReading(time, barrier.name, unit, works, event.text)
+
+
+def two_state(readings: Iterable[Reading | BarrierReading]) -> list[Observation]:
+    """Readings of units that are safe or on fire, for the two-state engine."""
+    seen = (reading for reading in readings if isinstance(reading, Reading))
+    return [Observation(time, unit, on, off, text) for time, unit, (off, on), text in seen]
+
+
+def _rate(plant: Plant, given: Any, unit: int, name: str, event: _Event) -> float:
     if isinstance(given, str) and "=" not in given:
         given = _float(given)
     elif isinstance(given, str) or hasattr(given, "items"):
-        rates = plant.numbers(given, flag)
-        given = {i: number(r, f"{flag} of {plant.ids[i]}", 0, 1) for i, r in rates.items()}.get(
+        rates = plant.numbers(given, f"`{name}`")
+        given = {i: number(r, f"`{name}` of {plant.ids[i]}", 0, 1) for i, r in rates.items()}.get(
             unit
         )
     if given is None:
-        raise InputError(f"The reading {event.text} needs its detector's rate, as in {flag} 0.05.")
-    return number(given, flag, 0, 1)
+        raise InputError(
+            f"The reading {event.text} needs its detector's rate, as in `{name}=0.05`."
+        )
+    return number(given, f"`{name}`", 0, 1)
 
 
 def _float(text: str) -> float | str:
@@ -108,14 +177,18 @@ def _float(text: str) -> float | str:
 
 
 def static_observations(
-    observe: Events | None, node_of: Callable[[str], tuple[int, int]]
-) -> list[Observation]:
-    """Sightings with no step. `node_of` gives a name's time and node in the cascade."""
-    found = []
+    plant: Plant, observe: Events | None, node_of: Callable[[str], tuple[int, int]]
+) -> list[Reading | BarrierReading]:
+    """Sightings with no step. `node_of` gives the time and the node of a unit or a level node."""
+    found: list[Reading | BarrierReading] = []
     for event in _events(observe, "T3=fire or D2=safe"):
         if event.step is not None:
             raise InputError(f"The static network has no steps. Take the @ out of {event.text}.")
-        found.append(Observation(*node_of(event.name), *_SEEN[_state(event, _SEEN)], event.text))
+        if barrier := _barrier_reading(plant, event):
+            found.append(barrier)
+            continue
+        place, burns = node_of(event.name), _state(event, ("fire", "safe")) == "fire"
+        found.append(Reading(*place, (float(not burns), float(burns)), event.text))
     return found
 
 

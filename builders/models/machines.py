@@ -49,6 +49,8 @@ class Design(NamedTuple):
         causes: The number of its common causes.
         explodes: It sends out shocks in the step after it enters the origin's state.
         spent: Those shocks then end.
+        engulfed: It stands in a bund, against whose fire cooling does nothing.
+        inert: It leaves the first state only as an origin, as a bund's pool does.
         by_state: The features say which state it is in, and not only whether it is damaged.
         by_barrier: They go on to say, for each guard, whether it failed on demand.
     """
@@ -60,6 +62,8 @@ class Design(NamedTuple):
     causes: int
     explodes: bool
     spent: bool
+    engulfed: bool
+    inert: bool
     by_state: bool
     by_barrier: bool
 
@@ -112,6 +116,8 @@ class _Unit:
             else:
                 cause, unheated = (machine.LAW, 0.0) if chance == LAW else next(functions)
             self.moves[names.index(source)].append((names.index(target), cause, unheated, tag))
+        if design.inert:
+            self.moves[0] = []
         self.matters = [self._matters(state) for state in range(len(names))]
 
     def _matters(self, state: int) -> list[bool]:
@@ -181,16 +187,20 @@ class _Unit:
 
         cause = max((move[1] for move in self.moves[now.state]), default=machine.CHANCE)
         cooling = [k for k, g in enumerate(self.guards) if g.cooling and now.barriers[k] == UNDRAWN]
-        if cause == machine.CHANCE or (cause == machine.LAW and not cooling):
+        if cause == machine.CHANCE or (
+            cause == machine.LAW and not cooling and not self.design.engulfed
+        ):
             return heated(now)
         exposed = self._drawn(now, cooling, heated)
-        return Split(LOADED if cause >= FUNCTION else ABOVE, 1.0, exposed, self._in_order(now, 0.0))
+        return Split(
+            LOADED if cause >= FUNCTION else ABOVE, 1.0, exposed, self._in_order(now, None)
+        )
 
-    def _in_order(self, now: Situation, share: float) -> Tree:
-        """The state's transitions, with that share of the flux."""
+    def _in_order(self, now: Situation, share: float | None) -> Tree:
+        """The state's transitions, with that share of the flux; or else without any heat."""
         tree = self._arrival(now, now.state)
         for target, cause, unheated, tag in reversed(self.moves[now.state]):
-            if cause == machine.CHANCE or share == 0:
+            if cause == machine.CHANCE or share is None:
                 tree = by_chance(unheated, self._arrival(now, target), tree, tag)
             else:
                 tree = Split(cause, share, self._arrival(now, target), tree, tag)

@@ -1,6 +1,5 @@
 """Questions about a cascade given what was observed."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +12,7 @@ from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade, reduced
 from dbn.cascade.stage import Stage
-from dbn.effort import Effort, weakest
-from dbn.errors import ImpossibleEvidenceError, TooLargeError, listing
+from dbn.effort import Effort
 from dbn.estimate import Estimate
 from dbn.evidence import Observed
 
@@ -44,7 +42,7 @@ class ObservedCascade(Observed):
     def steps(self) -> int:
         return len(self.cascade.stages)
 
-    def _forecast(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
+    def answer(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
         cascade = self._prepared()
         result = infer(cascade, question, effort, share)
         if cascade is self.cascade:

@@ -32,7 +32,7 @@ class ObservedProcess(Observed):
     def steps(self) -> int:
         return len(self.process.stages)
 
-    def _forecast(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
+    def answer(self, question: Question, effort: Effort, share: float = 1.0) -> Forecast:
         return infer(self.process, question, effort, share)
 
     def _until(self, time: int, observations: Sequence[Observation]) -> Self:
@@ -72,7 +72,7 @@ class ObservedProcess(Observed):
             proven = True
         if not best[1]:
             raise TooLargeError(
-                "There are too many sequences to search. Use fewer `steps`, or leave out `sequence`."
+                "There are too many sequences to search. Use fewer `steps`, or drop `sequence`."
             )
         damaged = np.zeros((self.steps + 1, len(self.process.machines)), bool)
         damaged[:, problem.nodes] = best[1]

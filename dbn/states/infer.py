@@ -15,6 +15,7 @@ from dbn.cascade.infer import refusal
 from dbn.cost import WorkBudget
 from dbn.effort import EXACT, Effort
 from dbn.errors import TooLargeError
+from dbn.memory import DEFAULT_BUDGET
 from dbn.methods import answer
 from dbn.states.methods.dense import Dense
 from dbn.states.methods.forward import forecast_of, forward
@@ -33,6 +34,16 @@ def start_losses(process: Process, values: FloatArray, effort: Effort, share: fl
     losses = Dense(problem, WorkBudget(work, effort.memory), smooth=False).start_losses(values)
     problem.check()
     return losses
+
+
+def backward_work(process: Process) -> float:
+    """The work of `start_losses`; infinite if that is past the usual allowance."""
+    budget = WorkBudget(cost.USUAL_WORK, DEFAULT_BUDGET)
+    try:
+        Dense(reduced(process), budget, smooth=False)
+    except TooLargeError:
+        return np.inf
+    return budget.spent
 
 
 def final_sets(process: Process, memory: float) -> tuple[BoolArray, FloatArray]:

@@ -29,7 +29,8 @@ class Split(NamedTuple):
     - CHANCE: `number`.
     - ABOVE: 1 if the node's load is above its threshold.
     - LOADED: 1 if it has any load, and a finite threshold.
-    - LAW, FUNCTION: that of the law or the function at `number` times the load.
+    - LAW, FUNCTION: that of the law or the function at `number` times the load. A load that
+      pierces is not scaled, so a node with one must ask ABOVE or LOADED first.
 
     `tag` names the question's random number, and differs along any path through a tree. Under a
     negative tag the number is the same at all times, which suits a question asked once in a run.
@@ -124,7 +125,7 @@ class Machine:
 
     def depends_on_others(self, state: int, starting: bool, struck: bool) -> bool:
         """Whether the chances of a move change with the states of other nodes."""
-        first, step, hit = self.roots[state].tolist()
+        _, step, hit = self.roots[state].tolist()
         return not starting and ((struck and hit != step) or self._asks_load(step))
 
     def _number(self, state: Hashable) -> int:

@@ -17,9 +17,6 @@ from dbn.states.machine import Machine
 if TYPE_CHECKING:
     from dbn.states.process import Process
 
-_GRAIN = 2.0**12
-"""Adding and taking away this many times the largest load rounds a load to 12 digits of that."""
-
 
 def pack(process: "Process", nodes: IntArray, reached: IntArray) -> Rule:
     """The rule for `nodes`, of which the first ``reached[time]`` can have moved by each time."""
@@ -105,15 +102,20 @@ def _stages(process: "Process", nodes: IntArray, reached: IntArray) -> dict[str,
         load[: len(moving), : len(moving)] = matrix.take(moving, 0).take(moving, 1)
     blocks = loads.reshape(-1, width // WIDTH, WIDTH)
     used = np.logical_or.reduce(blocks != 0, axis=2)
-    largest = np.maximum(loads.sum(axis=1).max(axis=0), 1e-300)
+    largest = np.maximum(loads.sum(axis=1).max(axis=0), 1e-200)
+    place = np.full(size + 1, -1)  # The last is what a source of -1 picks.
+    place[moving] = np.arange(len(moving))
+    piercing = place[process.piercing[nodes]]
     return {
+        "piercing": piercing,
+        "pierced": loads[:, piercing, np.arange(len(nodes))] * (piercing >= 0),
         "timing": np.array(
             [(numbers[id(s)], numbers[id(s.load)], n) for s, n in zip(timed, reached, strict=True)]
         ),
         "law": np.array([pack_law(stage, nodes) for stage in laws]),
         "address": np.array([s.custom_law.address if s.custom_law else 0 for s in laws]),
         "first_function": len(stages),
-        "grain": _GRAIN * np.exp2(np.ceil(np.log2(largest))),
+        "scale": 10 ** (12 - np.ceil(np.log10(largest))),
         "first_block": _firsts(used.sum(axis=1)),
         "block": used.nonzero()[1].copy(),
         "load": blocks[used],

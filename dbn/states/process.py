@@ -42,7 +42,8 @@ class Process:
         machines: One per node. Nodes that are alike should share one object.
         stages: Their loads, laws and shocks are read. A machine says when a shock is spent.
         needs: For each node, its common causes.
-        failure: The chance that each common cause fails, above 0 and below 1.
+        failure: The chance that each common cause fails; above 0 and below 1 if it is needed.
+        piercing: For each node, a source whose load no `Split` scales, or -1.
         functions: Laws written in Python, besides that of the stages.
         spontaneous: The chance that a shock hits each node at time 0.
     """
@@ -53,6 +54,7 @@ class Process:
     weights: FloatArray
     needs: Sequence[tuple[int, ...]]
     failure: FloatArray
+    piercing: IntArray
     functions: Sequence[CustomLaw] = ()
     spontaneous: FloatArray | None = None
     observations: Sequence[Observation] = ()

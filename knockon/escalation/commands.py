@@ -27,7 +27,12 @@ COMMANDS = (
         (
             *(PLANT, FIRE, PRIOR),
             Flag("blast", bool, "Start from the stated explosion."),
-            Flag("observe", list[str], "A unit seen: fire, safe, alarm or quiet.", "A=STATE@STEP"),
+            Flag(
+                "observe",
+                list[str],
+                "A unit's state, alarm or quiet; or BARRIER=failed or works.",
+                "A=STATE@STEP",
+            ),
             Flag("false_alarm", str, "Chance of an alarm at a safe unit.", "P|A=P,B=P"),
             Flag("miss", str, "Chance of no alarm at a burning unit.", "P|A=P,B=P"),
             Flag(
@@ -37,7 +42,7 @@ COMMANDS = (
             Flag("sequence", bool, "Also give the most probable sequence of ignitions."),
             *(*MODEL, *INFERENCE, *EXPLOSION),
         ),
-        plots=("graph", "time", "lost", "map"),
+        plots=("graph", "time", "states", "lost", "map"),
     ),
     Command(
         "levels",
@@ -45,7 +50,12 @@ COMMANDS = (
         "knockon levels khakzad2015 --fire T6",
         (
             *(PLANT, FIRE),
-            Flag("observe", list[str], "A unit or a level node seen: fire or safe.", "A=STATE"),
+            Flag(
+                "observe",
+                list[str],
+                "A unit or level node, fire or safe; or BARRIER=failed or works.",
+                "A=STATE",
+            ),
             *(*MODEL, *INFERENCE),
         ),
         plots=("levels", "map"),

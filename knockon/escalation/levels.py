@@ -4,16 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Unpack
 
+import numpy as np
+
 from builders.declared import STATIC
 from builders.models.events import Events, static_observations
 from builders.models.static import Levels as UnitsByLevel
-from builders.models.static import static_levels, static_stages
+from builders.models.static import static_fire, static_levels
 from builders.plant import Names, Plant
-from dbn.cascade.evidence import ObservedCascade
 from dbn.cascade.forecast import Question
-from dbn.cascade.process import Cascade
 from dbn.effort import EXACT
 from dbn.errors import InputError, listing, unknown, warn
+from knockon.escalation.barrier_rows import (
+    BarrierFailure,
+    barrier_findings,
+    barrier_rows,
+    barrier_tables,
+)
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.base import Record
 from knockon.results.digits import if_close
@@ -41,9 +47,13 @@ class Level(Record):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Levels(FireResult):
-    """The static network from some origins. `levels` runs from D1 on."""
+    """The static network from some origins. `levels` runs from D1 on.
+
+    Under evidence, `barriers` has the chance that each barrier failed.
+    """
 
     levels: list[Level]
+    barriers: list[BarrierFailure] | None = None
 
     plots: ClassVar[Mapping[str, str]] = {
         "levels": "escalation.levels_plots:by_level",
@@ -65,6 +75,7 @@ class Levels(FireResult):
             f"From {self.start()} the fire {reach if depth else 'cannot spread'}; "
             f"the expected loss is {loss}.",
             *self.evidence_findings(),
+            *barrier_findings(self.barriers),
         ]
 
     def tables(self) -> dict[str, Table]:
@@ -83,6 +94,7 @@ class Levels(FireResult):
         return {
             "units": Table.of("Probability of fire", units, list(units[0])),
             "levels": Table.of("Probability that a level is reached", self.levels, columns),
+            **barrier_tables(self.barriers),
         }
 
     def shown_tables(self) -> list[Table]:
@@ -101,7 +113,8 @@ def levels(
     Args:
         plant: A plant, a file or the name of a built-in case.
         fire: The units of level 0.
-        observe: What is known of units and level nodes, such as ``T3=fire`` or ``D2=safe``.
+        observe: What is known of units, level nodes and barriers: ``T3=fire``, ``D2=safe`` or
+            ``fire water=failed``.
         options: `law` and the other settings; `method`, `precision`, `runs`, `seed` and `memory`.
 
     >>> levels("khakzad2015", fire="T5").levels[0].units
@@ -109,15 +122,14 @@ def levels(
     """
     effort, rest = split_effort(options)
     if rest.get("steps") is not None:
-        warn("The static network runs until no unit is left to reach, so --steps is not used.")
+        warn("The static network runs until no unit is left to reach, so `steps` is not used.")
     plant = configure(plant, rest)
     placed = static_levels(plant, origins(plant, fire))
-    seen = static_observations(observe, lambda name: _node(plant, placed, name))
-    cascade = Cascade.from_sets(
-        static_stages(plant, placed), len(plant) + len(placed) - 1, placed[:1]
-    )
-    forecast = ObservedCascade(cascade, seen).forecast(Question(plant.column("value")), effort)
-    value, low, high = (part[-1, len(plant) :] for part in forecast.probability)
+    seen = static_observations(plant, observe, lambda name: _node(plant, placed, name))
+    observed, nodes = static_fire(plant, placed, seen)
+    forecast = observed.forecast(Question(plant.column("value")), effort)
+    gates = np.s_[-1, len(plant) : len(plant) + len(placed) - 1]
+    value, low, high = (part[gates] for part in forecast.probability)
     return Levels(
         plant=plant,
         model=Settings.of(plant, STATIC),
@@ -132,6 +144,7 @@ def levels(
             )
             for k, span in enumerate(intervals(low, high))
         ],
+        barriers=barrier_rows(nodes, forecast),
         **fire_fields(forecast, plant.ids, [one.text for one in seen], effort),
     )
 

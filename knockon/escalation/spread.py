@@ -1,7 +1,7 @@
 """What burns, and when."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -9,18 +9,20 @@ import numpy as np
 
 from builders.declared import DYNAMIC
 from builders.models import events
-from builders.models.dynamic import node_names, stages_of
+from builders.models.dynamic import followed
 from builders.models.events import Events, Rates
-from builders.plant import Names, Plant
+from builders.models.process import Nodes
+from builders.plant import Plant
+from builders.states import SAFE_OR_FIRE
 from dbn.arrays import FloatArray
-from dbn.cascade.evidence import ObservedCascade
 from dbn.cascade.forecast import Forecast, Question
-from dbn.cascade.process import Cascade
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError
 from dbn.estimate import Estimate
+from dbn.evidence import Observed
 from dbn.memory import require
 from influence.scenarios import Prior, origin_weights
+from knockon.escalation.barrier_rows import barrier_rows
 from knockon.escalation.spread_result import Ignitions, Spread
 from knockon.options.explosion import (
     ExplosionOptions,
@@ -28,7 +30,14 @@ from knockon.options.explosion import (
     with_explosion,
     with_unit_blasts,
 )
-from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
+from knockon.options.plant import (
+    Fire,
+    InferenceOptions,
+    PlantLike,
+    configure,
+    origin_chances,
+    split_effort,
+)
 from knockon.results.estimates import fire_fields, interval_note, intervals
 from knockon.results.model import Settings
 
@@ -39,7 +48,7 @@ class SpreadOptions(InferenceOptions, ExplosionOptions, total=False):
 
 def spread(
     plant: PlantLike,
-    fire: Names | None = None,
+    fire: Fire | None = None,
     *,
     prior: Prior | None = None,
     blast: bool = False,
@@ -55,11 +64,11 @@ def spread(
 
     Args:
         plant: A plant, a file or the name of a built-in case.
-        fire: The units that burn at step 0.
+        fire: The units that burn at step 0; or the chance that each does, ``{"A": 0.5, "B": 1}``.
         prior: In place of `fire`, one unknown origin: ``uniform``, ``frequency``, or weights.
         blast: The stated explosion makes each unit an origin with some probability.
-        observe: Sightings, ``T3=fire@2`` or ``T4=safe@1``, and detector readings,
-            ``T3=alarm@2`` or ``T4=quiet@1``.
+        observe: Sightings, ``T3=fire@2`` or any other state; detector readings, ``T3=alarm@2``
+            or ``T4=quiet@1``; and barriers, ``fire water=failed`` or ``deluge on T1=works``.
         false_alarm, miss: The detectors' rates per reading; one for all, or one per unit.
         intervene: Measures from a step on: ``T3=empty@2``, ``T4=fireproof@1``, ``T5=cool:0.5@2``.
         filtered: Also give each step's probabilities on the evidence up to that step alone.
@@ -72,36 +81,44 @@ def spread(
     """
     effort, rest = split_effort(options)
     plant = _with_blast(plant, blast, rest)
-    cells = (plant.steps + 1) * len(plant) * (2 if filtered else 1)
+    cells = (
+        (plant.steps + 1)
+        * len(plant)
+        * (1 + filtered + _shows_states(plant) * len(plant.unit_states.names))
+    )
     cause = f"A probability for {len(plant):,} units at each of {plant.steps:,} steps"
-    require(300.0 * cells, cause, "Use fewer --steps.", effort.memory)
+    require(300.0 * cells, cause, "Use fewer `steps`.", effort.memory)
     seen = events.observations(plant, observe, false_alarm, miss)
     changes, measures = events.interventions(plant, intervene)
     cause = f"Measures at {len(changes):,} different steps"
     require(24.0 * len(changes) * len(plant) ** 2, cause, "Group them.", effort.memory)
-    size = len(node_names(plant))
-    sets, weights, stated = _start(plant, fire, prior, blast)
-    cascade = Cascade.from_sets(stages_of(plant, changes), size, sets, weights)
-    observed = ObservedCascade(cascade, seen, _ignited_by_blast(plant, size) if blast else None)
+    chances = (
+        origin_chances(plant, fire) if fire is not None or not (blast or prior is not None) else {}
+    )
+    sets, weights = _sets(plant, chances, prior, blast)
+    spontaneous = _uncertain_origins(plant, chances, blast)
+    observed, nodes = followed(plant, sets, weights, seen, changes, spontaneous)
     forecast = observed.forecast(
         Question(plant.column("value"), by_count=True, smooth=True), effort
     )
     fields = spread_fields(forecast, plant.ids, [one.text for one in seen], effort)
-    more: dict[str, Any] = {}
+    more = _state_fields(plant, nodes, forecast) if _shows_states(plant) else {}
     notes = interval_note(forecast.method)
     if filtered:
         rows, method = (
             observed.filtered(effort) if seen else (forecast.probability, forecast.method)
         )
         more["filtered"], more["filtered_interval"] = _by_step(rows, plant.ids, method)
-        notes += (f"The filtered probabilities are {method}.",) * (method != forecast.method)
+        if method != forecast.method:
+            notes += (f"The filtered probabilities are {method}.",)
     model = Settings.of(plant, DYNAMIC)
     return Spread(
         plant=plant,
         model=replace(model, blast=_described(plant)) if blast else model,
         notes=notes,
-        fire=plant.names(stated),
-        origin=fields["by_step"][0] if blast or prior is not None else None,
+        fire=plant.names(chances),
+        origin=fields["by_step"][0] if spontaneous is not None or prior is not None else None,
+        barriers=barrier_rows(nodes, forecast),
         from_blast=blast,
         intervene=tuple(measures) or None,
         sequence=_sequence(observed, forecast, plant, effort) if sequence else None,
@@ -116,27 +133,57 @@ def _with_blast(source: PlantLike, blast: bool, options: Mapping[str, Any]) -> P
     if blast:
         return with_explosion(plant, explosion)
     for name in explosion.keys() & {"tnt", "cloud_mass", "blast_at"}:
-        raise InputError(f"--{name.replace('_', '-')} states an explosion. Add --blast to use it.")
+        raise InputError(f"`{name}` states an explosion. Add `blast=True` to use it.")
     return with_unit_blasts(plant, **explosion)
 
 
-def _start(
-    plant: Plant, fire: Names | None, prior: Prior | None, blast: bool
-) -> tuple[list[tuple[int, ...]], list[float], tuple[int, ...]]:
-    """The possible sets of origins, their weights, and the origins that are stated."""
+def _sets(
+    plant: Plant, chances: Mapping[int, float], prior: Prior | None, blast: bool
+) -> tuple[list[tuple[int, ...]], list[float]]:
+    """The possible sets of certain origins, and their weights."""
     if prior is None:
-        stated = () if blast and fire is None else origins(plant, fire)
-        return [stated], [1.0], stated
-    if fire is not None or blast:
-        raise InputError("--prior is for an unknown origin. Leave out --fire and --blast.")
+        return [tuple(unit for unit, chance in chances.items() if chance == 1)], [1.0]
+    if chances or blast:
+        raise InputError("`prior` is for an unknown origin. Leave out `fire` and `blast`.")
     weights = origin_weights(plant, None, prior)
-    return [(unit,) for unit in np.flatnonzero(weights).tolist()], weights[weights > 0].tolist(), ()
+    return [(unit,) for unit in np.flatnonzero(weights).tolist()], weights[weights > 0].tolist()
 
 
-def _ignited_by_blast(plant: Plant, size: int) -> FloatArray:
+def _uncertain_origins(
+    plant: Plant, chances: Mapping[int, float], blast: bool
+) -> FloatArray | None:
+    """The chance that each unit is an origin besides those that are certain."""
+    if not blast and min(chances.values(), default=1) == 1:
+        return None
+    stated = np.zeros(len(plant))
+    stated[list(chances)] = [chance * (chance < 1) for chance in chances.values()]
+    if not blast:
+        return stated
     from builders.blast.escalation import origin_probabilities
 
-    return np.pad(origin_probabilities(plant), (0, size - len(plant)))
+    return stated + (1 - stated) * origin_probabilities(plant)
+
+
+def _shows_states(plant: Plant) -> bool:
+    return bool(plant.barriers or plant.states or plant.unit_states != SAFE_OR_FIRE)
+
+
+def _state_fields(plant: Plant, nodes: Nodes | None, forecast: Forecast) -> dict[str, Any]:
+    """The fields of a `Spread` that tell its states apart."""
+    names, parts = plant.unit_states.names, np.array(forecast.probability)
+    if nodes is None:
+        by_state = np.stack([1 - parts[[0, 2, 1]], parts], axis=2)
+    else:
+        by_state = parts.reshape(*parts.shape[:2], -1, len(nodes.machines))[:, :, 1:]
+    value, low, high = by_state[:, :, : len(names), : len(plant)].swapaxes(2, 3)
+
+    def named(rows: Iterable[Iterable[Any]]) -> dict[str, dict[str, Any]]:
+        by_unit = zip(plant.ids, rows, strict=True)
+        return {unit: dict(zip(names, row, strict=True)) for unit, row in by_unit}
+
+    by_step = [named(rows) for rows in value.tolist()]
+    spans = None if forecast.method == EXACT else named(map(intervals, low[-1], high[-1]))
+    return {"states": by_step[-1], "states_interval": spans, "states_by_step": by_step}
 
 
 def _described(plant: Plant) -> str:
@@ -169,11 +216,10 @@ def _by_step(rows: Estimate, ids: Sequence[str], method: str) -> tuple[list[Any]
     return values, [dict(zip(ids, row, strict=False)) for row in spans]
 
 
-def _sequence(
-    observed: ObservedCascade, forecast: Forecast, plant: Plant, effort: Effort
-) -> Ignitions:
+def _sequence(observed: Observed, forecast: Forecast, plant: Plant, effort: Effort) -> Ignitions:
     history = observed.likeliest(effort)
-    new = np.diff(history.on[:, : len(plant)], axis=0, prepend=False)
+    on = history.on[:, : len(plant)]
+    new = on & np.diff(on, axis=0, prepend=False)
     return Ignitions(
         by_step=[plant.names(np.flatnonzero(row)) for row in new],
         probability=math.exp(min(0, history.log_probability - float(forecast.log_evidence.value))),

@@ -1,26 +1,30 @@
 """Plots of one fire."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from builders.states import States
 from dbn.errors import listing
 from influence.ranking import descending
 from knockon.plots.canvas import BLUE, INK, PALETTE, plain, titled
-from knockon.plots.graph import PROBABILITY, draw_graph
+from knockon.plots.graph import draw_graph
 
 if TYPE_CHECKING:
     from knockon.escalation.levels import Levels
     from knockon.escalation.spread_result import Spread
 
-_NAMED = 7
+_NAMED, _BANDS = 7, 12
 
 
 def graph(result: "Spread", ax: Axes) -> None:
     """The escalation graph, coloured by probability at the last step."""
-    draw_graph(ax, result.plant, result.probability, PROBABILITY, result.fire)
+    draw_graph(
+        ax, result.plant, result.probability, f"Probability of {result.harm[0]}", result.fire
+    )
     titled(ax, f"Fire from {result.start()}", result)
 
 
@@ -65,12 +69,54 @@ def over_time(result: "Spread", ax: Axes) -> None:
         ax.set_xlim(0, max(1, steps[-1]))
     _log_if_tiny(ax, [result.probability[name] for name in names])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="Step", ylabel=PROBABILITY)
+    ax.set(xlabel="Step", ylabel=f"Probability of {result.harm[0]}")
     titled(ax, f"Fire from {result.start()}, step by step", result)
 
 
+def states_over_time(result: "Spread", ax: Axes) -> None:
+    """A band for each of the units most at risk, split at each step among its states."""
+    states, ids = result.plant.unit_states, list(result.probability)
+    units = [ids[k] for k in sorted(descending(list(result.probability.values()))[:_BANDS])]
+    by_step = result.states_by_step or [
+        {unit: {"safe": 1 - p, "fire": p} for unit, p in row.items()} for row in result.by_step
+    ]
+    colours, edges = _state_colours(states), np.arange(len(by_step) + 1) - 0.5
+    for row, unit in enumerate(units):
+        top = np.full(len(by_step), row + 0.45)
+        for state in reversed(states.names):
+            bottom, top = top, top - 0.9 * np.array([step[unit][state] for step in by_step])
+            label = None if row else plain(state)
+            ax.stairs(top, edges, baseline=bottom, fill=True, color=colours[state], label=label)
+    ax.set_yticks(range(len(units)), [plain(unit) for unit in units])
+    ax.set(xlim=edges[[0, -1]], ylim=(len(units) - 0.5, -0.5), xlabel="Step")
+    most = f" (the {len(units)} units most at risk)" * (len(units) < len(ids))
+    ax.set_ylabel(f"Probability of each state{most}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.grid(visible=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, reverse=True)
+    titled(ax, f"States after a fire from {result.start()}", result)
+
+
+def _state_colours(states: States) -> dict[str, Any]:
+    """Reds for states that burn, greys for other damage, blues for the rest."""
+    kinds = {
+        name: "OrRd" if name in states.emits else "Greys" if name in states.damage else "Blues"
+        for name in states.names
+    }
+    colours = {}
+    for kind, lightest, darkest in (
+        ("OrRd", 0.65, 0.95),
+        ("Greys", 0.7, 0.45),
+        ("Blues", 0.12, 0.6),
+    ):
+        alike = [name for name in states.names if kinds[name] == kind]
+        shades = colormaps[kind](np.linspace(lightest, darkest, len(alike)))
+        colours |= dict(zip(alike, map(tuple, shades), strict=True))
+    return colours
+
+
 def units_lost(result: "Spread", ax: Axes) -> None:
-    """The distribution of the number of units on fire at the last step."""
+    """The distribution of the number of units lost at the last step."""
     chances = np.array(result.units_lost)
     counts = np.arange(np.flatnonzero(chances)[0], np.flatnonzero(chances)[-1] + 1)
     ax.bar(counts, chances[counts], color=BLUE, width=0.8 if len(counts) < 60 else 1)
@@ -80,5 +126,5 @@ def units_lost(result: "Spread", ax: Axes) -> None:
         ax.set_yscale("log")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlim(counts[0] - 1, counts[-1] + 1)
-    ax.set(xlabel="Units on fire at the last step", ylabel="Probability")
+    ax.set(xlabel=f"Units {result.harm[1]} at the last step", ylabel="Probability")
     titled(ax, f"Units lost to a fire from {result.start()}", result)

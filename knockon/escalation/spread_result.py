@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from builders.states import SAFE_OR_FIRE
 from dbn.errors import listing
 from influence.ranking import descending, tied
+from knockon.escalation.barrier_rows import BarrierFailure, barrier_findings, barrier_tables
 from knockon.results.base import HIDDEN, Record
 from knockon.results.digits import if_close
 from knockon.results.estimates import FireResult, Interval, with_interval
@@ -37,8 +39,12 @@ class Spread(FireResult):
     Attributes:
         by_step: `probability` at each step from 0 on, given all the evidence.
         filtered: The same given only the evidence up to each step, if asked for.
-        units_lost: Entry k is the probability that k units are on fire at the end.
-        origin: With a prior or a blast, the probability that each unit was an origin.
+        units_lost: Entry k is the probability that k units are lost at the end.
+        states: With barriers or states, each unit's chance of each state at the last step.
+            `probability` is then that of the states with any damage.
+        states_by_step: The same at each step from 0 on.
+        barriers: Under evidence, the chance that each barrier failed.
+        origin: With uncertain origins, the probability that each unit was an origin.
         intervene: The measures taken along the way.
         sequence: The most probable sequence of ignitions, if asked for.
     """
@@ -49,6 +55,10 @@ class Spread(FireResult):
     units_lost_interval: list[Interval] | None
     filtered: list[dict[str, float]] | None = None
     filtered_interval: list[dict[str, Interval]] | None = None
+    states: dict[str, dict[str, float]] | None = None
+    states_interval: dict[str, dict[str, Interval]] | None = None
+    states_by_step: list[dict[str, dict[str, float]]] | None = None
+    barriers: list[BarrierFailure] | None = None
     origin: dict[str, float] | None = None
     intervene: tuple[str, ...] | None = None
     sequence: Ignitions | None = None
@@ -57,6 +67,7 @@ class Spread(FireResult):
     plots: ClassVar[Mapping[str, str]] = {
         "graph": "escalation.spread_plots:graph",
         "time": "escalation.spread_plots:over_time",
+        "states": "escalation.spread_plots:states_over_time",
         "lost": "escalation.spread_plots:units_lost",
         "map": "escalation.spread_plots:on_map",
     }
@@ -68,6 +79,19 @@ class Spread(FireResult):
             return f"{stated} and the blast" if stated else "the blast"
         return stated or "an uncertain origin"
 
+    @property
+    def harm(self) -> tuple[str, str]:
+        """What `probability` is that of, and what such a unit is called."""
+        return (
+            ("fire", "on fire") if self.plant.unit_states == SAFE_OR_FIRE else ("damage", "damaged")
+        )
+
+    def _share_lost(self, unit: str) -> float:
+        if self.states is None:
+            return self.probability[unit]
+        damage = self.plant.unit_states.damage
+        return math.fsum(share * self.states[unit][state] for state, share in damage.items())
+
     def findings(self) -> list[str]:
         start, count = self.by_step[0], math.fsum(self.probability.values())
         at_start = sum(unit.value * start[unit.id] for unit in self.plant.units)
@@ -76,10 +100,11 @@ class Spread(FireResult):
         lost = shown(count, if_close([sum(start.values()), count]))
         findings = [
             f"From {self.start()}: an expected loss of {loss}, with {lost} of "
-            f"{len(self.plant)} units on fire on average at step {self.model.steps}.",
+            f"{len(self.plant)} units {self.harm[1]} on average at step {self.model.steps}.",
             *self.evidence_findings(),
+            *barrier_findings(self.barriers),
         ]
-        uncertain = {k: p for k, p in (self.origin or {}).items() if k not in self.fire}
+        uncertain = {k: p for k, p in (self.origin or {}).items() if k not in self.fire or p < 1}
         if self.observe and any(uncertain.values()):
             top = max(uncertain.values())
             likeliest = [name for name, p in uncertain.items() if tied(p, top)]
@@ -100,6 +125,11 @@ class Spread(FireResult):
         columns = ["id", *(f"step {step}" for step in steps)]
         return Table(title, columns, [[k, *(rows[s][k] for s in steps)] for k in self.probability])
 
+    def _by_state(self, states: dict[str, dict[str, float]], units: list[str]) -> Table:
+        columns = ["id", *self.plant.unit_states.names]
+        rows = [[unit, *states[unit].values()] for unit in units]
+        return Table("Probability of each state at the last step", columns, rows)
+
     def tables(self) -> dict[str, Table]:
         steps = range(len(self.by_step))
         units = [
@@ -107,7 +137,7 @@ class Spread(FireResult):
                 "id": unit.id,
                 "probability": self.probability[unit.id],
                 "interval": self.interval and self.interval[unit.id],
-                "expected_loss": self.probability[unit.id] * unit.value,
+                "expected_loss": self._share_lost(unit.id) * unit.value,
                 "origin": self.origin and self.origin[unit.id],
             }
             for unit in self.plant.units
@@ -118,12 +148,19 @@ class Spread(FireResult):
             for k, (p, span) in enumerate(zip(self.units_lost, spans, strict=True))
         ]
         tables = {
-            "units": Table.of("On fire at the last step", units, list(units[0])),
-            "by_step": self._over_steps("Probability of fire", self.by_step, steps),
+            "units": Table.of(
+                f"{self.harm[1].capitalize()} at the last step", units, list(units[0])
+            ),
+            "by_step": self._over_steps(f"Probability of {self.harm[0]}", self.by_step, steps),
             "units_lost": Table.of("Number of units lost", lost, list(lost[0])),
+            **barrier_tables(self.barriers),
         }
+        if self.states is not None:
+            tables["states"] = self._by_state(self.states, list(self.states))
         if self.filtered is not None:
-            tables["filtered"] = self._over_steps(_FILTERED, self.filtered, steps)
+            tables["filtered"] = self._over_steps(
+                _FILTERED.format(self.harm[0]), self.filtered, steps
+            )
         if self.sequence is not None:
             rows = list(enumerate(self.sequence.by_step))
             tables["sequence"] = Table("Most probable sequence", ["step", "units"], rows)
@@ -135,16 +172,18 @@ class Spread(FireResult):
         if last and self.origin is None:
             steps.remove(0)
         order = descending(list(self.probability.values()))
-        table = self._over_steps("Probability of fire", self.by_step, steps)
+        table = self._over_steps(f"Probability of {self.harm[0]}", self.by_step, steps)
         rows, columns = [list(table.rows[k]) for k in order], list(table.columns)
         if self.interval is not None:
             rows = [[*row, self.interval[row[0]]] for row in rows]
             columns.append(f"interval at step {last}")
         tables = [Table(table.title, columns, rows)]
         if self.filtered is not None:
-            table = self._over_steps(_FILTERED, self.filtered, steps)
+            table = self._over_steps(_FILTERED.format(self.harm[0]), self.filtered, steps)
             tables.append(Table(table.title, table.columns, [table.rows[k] for k in order]))
-        return tables
+        if self.states is not None and self.plant.unit_states != SAFE_OR_FIRE:
+            tables.append(self._by_state(self.states, [self.plant.ids[k] for k in order]))
+        return [*tables, *barrier_tables(self.barriers).values()]
 
 
-_FILTERED = "Probability of fire, given only what was seen by then"
+_FILTERED = "Probability of {}, given only what was seen by then"

@@ -55,15 +55,15 @@ PLANT = Flag(
 """Every command that takes a `PLANT` has this too."""
 
 LAW, STEPS = flag_of("law"), flag_of("steps")
-VOLUME, THRESHOLD, MIN_FLUX = section(
-    "Changes to the plant", *map(flag_of, ("volume", "threshold", "min_flux"))
+VOLUME, THRESHOLD, MIN_FLUX, BURN_STEPS = section(
+    "Changes to the plant", *map(flag_of, ("volume", "threshold", "min_flux", "burn_steps"))
 )
 MEASURES = section("Measures in force", *map(_flag_of_measure, KINDS_OF_MEASURE.values()))
 SITE = section(
     "Fire and weather, for a layout",
     *(flag_of(name) for name in names_of(Options) if name in inputs_of(Site)),
 )
-MODEL = (LAW, STEPS, VOLUME, THRESHOLD, MIN_FLUX, *MEASURES, *SITE)
+MODEL = (LAW, STEPS, VOLUME, THRESHOLD, MIN_FLUX, BURN_STEPS, *MEASURES, *SITE)
 """The flags of `Options`."""
 ESCALATION = tuple(flag_of(n) for n in names_of(TimedOptions) if n not in names_of(Options))
 """The further flags of `TimedOptions`."""

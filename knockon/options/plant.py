@@ -9,12 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from builders.declared import DYNAMIC, MODELS
+from builders.barriers import Barrier
+from builders.declared import DYNAMIC, MODELS, inputs_of
 from builders.fire.site import Site
 from builders.laws import OwnLaw
 from builders.measures import MEASURES, Measure
 from builders.plant import Names, Plant
 from builders.settings.resilience import OwnMinutes, ResilienceSettings
+from builders.states import States
 from builders.unit import Unit
 from dbn.checks import choice, number
 from dbn.effort import Effort
@@ -41,6 +43,9 @@ class Options(TypedDict, total=False):
     volume: PerUnit | None
     threshold: PerUnit | None
     min_flux: float | None
+    burn_steps: PerUnit | None
+    barriers: Sequence[Barrier] | None
+    states: States | None
     empty: Names | None
     fireproof: Names | None
     cool: str | Mapping[str, float] | None
@@ -194,10 +199,16 @@ def with_column(plant: Plant, name: str, given: PerUnit | None) -> Plant:
     """The plant with a number for every unit, or for some, in one column."""
     if given is None:
         return plant
-    given = number_if_it_is_one(given)
+    given, allowed = number_if_it_is_one(given), inputs_of(Unit)[name].range
+
+    def typed(value: Any) -> Any:
+        counts = allowed and allowed.whole and isinstance(value, float) and value.is_integer()
+        return int(value) if counts else value
+
     if isinstance(given, str) or hasattr(given, "items"):
-        return _with_numbers(plant, name, plant.numbers(given, f"`{name}`"))
-    return plant.change(None, **{name: given})
+        numbers = plant.numbers(given, f"`{name}`")
+        return _with_numbers(plant, name, {unit: typed(value) for unit, value in numbers.items()})
+    return plant.change(None, **{name: typed(given)})
 
 
 def _with_numbers(plant: Plant, name: str, numbers: Mapping[int, float]) -> Plant:

@@ -47,6 +47,8 @@ class Settings(WithMeasures):
     ignition: dict[str, float] | None = None
     time_to_failure: str | None = None
     barriers: tuple[str, ...] | None = None
+    states: tuple[str, ...] | None = None
+    burn_steps: dict[str, int] | None = None
 
     @classmethod
     def chosen(cls, plant: Plant, rose: bool = False) -> "Settings":
@@ -70,6 +72,11 @@ class Settings(WithMeasures):
             barriers=_barriers(plant, model),
             measures={name: _in_force(plant, one) or None for name, one in MEASURES.items()},
         )
+        if model == DYNAMIC:
+            ending = {unit.id: unit.burn_steps for unit in plant.units if unit.burn_steps}
+            if ending or plant.states:
+                names = plant.states and plant.unit_states.names
+                return replace(settings, states=names, burn_steps=ending or None)
         return replace(settings, **_of_the_clock(plant)) if model == CLOCK else settings
 
     def __str__(self) -> str:
@@ -89,6 +96,8 @@ class Settings(WithMeasures):
             self.burn_out and "fires burn out",
             self.ignition and f"may fail without a fire: {listing(self.ignition)}",
             self.time_to_failure and f"time to failure {self.time_to_failure}",
+            self.states and f"states: {listing(self.states)}",
+            self.burn_steps and self._burn_steps(self.burn_steps),
             self.barriers and f"barriers: {listing(self.barriers)}",
             self.name == CLOCK and self._response(),
             self.response_pfd and f"response PFD {self.response_pfd:g}",
@@ -105,6 +114,11 @@ class Settings(WithMeasures):
         if len(minutes) == len(self.thresholds) and len(set(minutes.values())) == 1:
             return f"all coated for {max(minutes.values()):g} min"
         return "coated: " + listing(f"{unit} for {time:g} min" for unit, time in minutes.items())
+
+    def _burn_steps(self, steps: dict[str, int]) -> str:
+        if len(steps) == len(self.thresholds) and len(set(steps.values())) == 1:
+            steps = {"every unit": max(steps.values())}
+        return "steps of fire: " + listing(f"{count} at {unit}" for unit, count in steps.items())
 
     def _response(self) -> str:
         if self.response is None:

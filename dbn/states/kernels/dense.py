@@ -51,7 +51,8 @@ def tabulate(
         load, hit = 0.0, 0.0 if time else rule.spontaneous[node]
         missed = 1 - hit
         for i in range(size):
-            row = rule.node[i, STATES] + signals[i, digit[i]]
+            scene.state[i] = signals[i, digit[i]]
+            row = rule.node[i, STATES] + scene.state[i]
             load += loads[i] * rule.trait[row, EMITS]
             if rule.state[row, SHOCKS]:
                 hit, missed = hit + missed * shock[i], missed * (1 - shock[i])

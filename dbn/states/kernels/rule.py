@@ -36,9 +36,10 @@ class Rule(NamedTuple):
         draw: The numbers that the nodes, then the common causes, have in the whole process.
         timing: A row per time: its stage, its matrix of loads, and the nodes reached by then.
         law, address: Each stage's law, then from `first_function` on the functions.
-        grain: Adding and taking away this rounds off what sums of a node's loads leave over.
+        scale: The power of ten that gives a node's largest load twelve digits before the point.
         first_block, block, load: Under matrix m, node i adds ``load[k]`` to the eight nodes of
             ``block[k]``, for k from ``first_block[m n + i]`` to the next entry.
+        piercing, pierced: Each node's source whose load is not scaled; that load by matrix.
         first_shock, shocked, shock: The same for the shocks of each stage, node by node.
         likelihood: A row over the states of all nodes, for each time up to the last observation.
     """
@@ -58,10 +59,12 @@ class Rule(NamedTuple):
     law: FloatArray
     address: IntArray
     first_function: int
-    grain: FloatArray
+    scale: FloatArray
     first_block: IntArray
     block: IntArray
     load: FloatArray
+    piercing: IntArray
+    pierced: FloatArray
     first_shock: IntArray
     shocked: IntArray
     shock: FloatArray
@@ -133,20 +136,26 @@ def add_shocks(rule: Rule, time: int, node: int, hit: FloatArray, missed: FloatA
 
 
 @inlined
-def answers(rule: Rule, stage: int, node: int, split: int, load: float) -> tuple[float, float]:
-    """The chances of yes and of no."""
-    cause, number = rule.split[split, CAUSE], rule.number[split]
+def answers(
+    rule: Rule, time: int, state: IntArray, node: int, split: int, load: float
+) -> tuple[float, float]:
+    """The chances of yes and of no, given the state of each node and the load on this one."""
+    cause, share = rule.split[split, CAUSE], rule.number[split]
     if cause == CHANCE:
-        return number, 1 - number
-    limit, law = rule.law[stage, GATE, node], stage
-    if cause == LOADED or cause >= FUNCTION:
-        load = (load + rule.grain[node]) - rule.grain[node]
-        limit, law = 0.0 if limit < np.inf else limit, rule.first_function + cause - FUNCTION
-    if cause >= LAW:
-        load *= number
-    if load <= limit:
+        return share, 1 - share
+    law, source = rule.timing[time, STAGE], rule.piercing[node]
+    limit = rule.law[law, GATE, node]
+    if cause == LOADED and limit < np.inf:
+        limit = 0.0
+    load *= share
+    if source >= 0:
+        emits = rule.trait[rule.node[source, STATES] + state[source], EMITS]
+        load += (1 - share) * emits * rule.pierced[rule.timing[time, MATRIX], node]
+    if cause >= FUNCTION:
+        law = rule.first_function + cause - FUNCTION
+    elif load <= limit:
         return 0.0, 1.0
-    if cause in (ABOVE, LOADED):
+    elif cause != LAW:
         return 1.0, 0.0
     return ignition(rule.law[law], node, load, rule.address[law])
 
@@ -176,7 +185,7 @@ def settle(rule: Rule, time: int, scene: Scene, active: int) -> float:
     Returns the likelihood of what is observed.
     """
     waiting, weight, target, chance = scene.waiting, scene.weight, scene.target, scene.chance
-    stage, likelihood = rule.timing[time, STAGE], 1.0
+    likelihood = 1.0
     for a in range(active):
         j = scene.active[a]
         row, count, total = rule.node[j, STATES] + scene.state[j], 0, 0.0
@@ -187,7 +196,7 @@ def settle(rule: Rule, time: int, scene: Scene, active: int) -> float:
             depth -= 1
             at, mass = waiting[depth], weight[depth]
             while at >= 0 and mass > 0:
-                yes, no = answers(rule, stage, j, at, scene.load[j])
+                yes, no = answers(rule, time, scene.state, j, at, scene.load[j])
                 waiting[depth], weight[depth] = rule.split[at, YES], mass * yes
                 at, mass, depth = rule.split[at, NO], mass * no, depth + (yes > 0)
             if mass > 0 and time < len(rule.likelihood):
@@ -240,7 +249,7 @@ def extend_possible(rule: Rule, possible: BoolArray) -> None:
                     at = waiting[depth]
                     while at >= 0:
                         cause = rule.split[at, CAUSE]
-                        share = rule.number[at] if cause == LAW else 1.0
+                        share = rule.number[at] if cause == LAW and rule.piercing[j] < 0 else 1.0
                         least = limit if cause in (ABOVE, LAW) else 0.0
                         waiting[depth] = rule.split[at, YES]
                         depth += cause == CHANCE or share * load[j] > least

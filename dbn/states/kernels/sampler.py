@@ -48,8 +48,6 @@ from dbn.states.kernels.rule import (
 from dbn.states.machine import UNCALLED, UNCALLED_ORIGIN
 
 _PER_TIME, _PER_TAG = 2**20, 2**40
-_RESIDUE = 2.0**-53
-"""Times `Rule.grain`: a smaller load is what was left by taking away all that had been added."""
 
 
 class Origins(NamedTuple):
@@ -91,6 +89,12 @@ class Guide(NamedTuple):
     explore: float
     chosen: FloatArray
     offered: FloatArray
+
+
+@inlined
+def _rounded(rule: Rule, node: int, load: float) -> float:
+    """A load without the traces that are left by adding others to it and taking them away again."""
+    return np.rint(load * rule.scale[node]) / rule.scale[node]
 
 
 @inlined
@@ -149,7 +153,7 @@ def guided(
     runs: Runs,
 ) -> None:
     """Make runs under evidence, each with its weight. `values` is negative for uncounted nodes."""
-    size, state, load = len(rule.needs), scene.state, scene.load
+    size, state, load = len(rule.needs), scene.state, np.zeros(len(scene.load))
     failed = np.zeros(len(rule.failure) + 1, np.int64)
     for r in range(len(runs.loss)):
         weight = runs.weights[0, r] if len(runs.weights) else 0.0
@@ -175,13 +179,15 @@ def guided(
             for j in range(size):
                 scene.hit[j] = 0.0 if time else rule.spontaneous[j]
                 scene.missed[j] = 1 - scene.hit[j]
-                load[j] *= not renewed and load[j] > _RESIDUE * rule.grain[j]
+                load[j] *= not renewed
             for j in range(size if time and (renewed or len(rule.shock)) else 0):
                 row = rule.node[j, STATES] + state[j]
                 if renewed and rule.trait[row, EMITS]:
                     add_load(rule, time, j, rule.trait[row, EMITS], load)
                 if rule.state[row, SHOCKS]:
                     add_shocks(rule, time, j, scene.hit, scene.missed)
+            for j in range(size):
+                scene.load[j] = _rounded(rule, j, load[j])
             active = find_active(rule, time, scene)
             log_weight += math.log(settle(rule, time, scene, active))
             if log_weight == -np.inf:
@@ -237,8 +243,8 @@ def plain(
             if rule.timing[time, STAGE] != stage:
                 stage = rule.timing[time, STAGE]
                 for j in range(size):
-                    row, least = rule.node[j, STATES], _RESIDUE * rule.grain[j]
-                    resting[j] = gate(rule.trait[row, WAKES], max(rule.law[stage, GATE, j], least))
+                    row = rule.node[j, STATES]
+                    resting[j] = gate(rule.trait[row, WAKES], rule.law[stage, GATE, j])
                     gates[j] = gate(rule.trait[row + state[j], WAKES], rule.law[stage, GATE, j])
             if time == 0 or rule.timing[time, MATRIX] != rule.timing[time - 1, MATRIX]:
                 for block in range(width // WIDTH):
@@ -273,9 +279,9 @@ def plain(
                     state[j], called[touched] = _enter(rule, j, state[j], failed), j
                     touched += 1
                 split = rule.state[rule.node[j, STATES] + state[j], at[a]]
-                heat = load[j] if load[j] > _RESIDUE * rule.grain[j] else 0.0
+                heat = _rounded(rule, j, load[j])
                 while split >= 0:
-                    yes, tag = answers(rule, stage, j, split, heat)[0], rule.split[split, TAG]
+                    yes, tag = answers(rule, time, state, j, split, heat)[0], rule.split[split, TAG]
                     draw = tag * _PER_TAG + offset * (tag >= 0) + rule.draw[j]
                     split = rule.split[split, YES if uniform(key, draw) < yes else NO]
                 at[a] = ~split

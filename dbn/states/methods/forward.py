@@ -12,6 +12,7 @@ from dbn.effort import BOUNDED, EXACT
 from dbn.errors import TooLargeError
 from dbn.estimate import Estimate
 from dbn.progress import task
+from dbn.states.kernels.rule import LABELS
 from dbn.states.process import ReducedProcess
 
 
@@ -91,7 +92,10 @@ def forward(stepper: Stepper, question: Question, give_up: float = 1.0) -> Cours
 
 def forecast_of(problem: ReducedProcess, question: Question, course: Course) -> Forecast:
     """The answer to a question: exact, or with the intervals that dropped states leave."""
-    expected, values = problem.expected(course.labels), problem.values(question.values)
+    # Each node's own total is 1 but for rounding. Dividing by it makes a certain feature exactly 1.
+    totals = np.add.reduceat(course.labels, problem.rule.node[:-1, LABELS], axis=1)
+    expected = problem.expected(course.labels) / totals[:, None]
+    values = problem.values(question.values)
     count = np.zeros(len(question.values) + 1)
     count[: len(course.count)] = np.minimum(course.count, 1)[: len(count)]
     log, doubt = course.log_kept, course.doubt

@@ -26,7 +26,7 @@ _ROUNDS, _TRIAL_RUNS = 12, 2000
 _ENOUGH = 0.5
 """Steering is good enough once the trial runs are worth this share of as many plain ones."""
 _LEAST_WORTH = 0.1
-"""Weights are flattened until they are worth this share, so that no few runs decide the steering."""
+"""Weights are flattened until they are worth this share, so that a few runs cannot decide."""
 _SIGNIFICANT = 2.5
 """A favour changes only for a gap of this many standard errors; many small errors would add up."""
 
