@@ -29,6 +29,7 @@ from dbn.cascade.process import Cascade
 from dbn.cascade.stage import Shocks, Stage
 from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
+from dbn.errors import InputError
 from dbn.evidence import Observed
 from dbn.sets import membership
 from dbn.states import infer as general
@@ -124,6 +125,11 @@ class DynamicModel(Model):
         if self._nodes is None:
             cascade = Cascade.repeating(self._stage, self.plant.steps, [origins])
             lost, probability = starts.final_sets(cascade, effort.memory)
+        elif min(self._nodes.states.damage.values()) < 1:
+            raise InputError(
+                "A unit of this plant can be damaged in part, so an outcome is not just a set of "
+                "lost units. Give each unit a value, or each damaged state a `damage` of 1."
+            )
         else:
             lost, probability = general.final_sets(self._process([origins]), effort.memory)
         return lost[:, : len(self.plant)], probability

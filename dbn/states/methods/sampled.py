@@ -74,6 +74,7 @@ class Sampler:
             tally.log_evidence(problem.log_scale) if observed else Estimate.exactly(0.0),
             tally.runs,
             tally.effective_runs,
+            None if observed else tally.first_amounts["loss"],
         )
 
     def _widest(self, tally: Tally) -> float:

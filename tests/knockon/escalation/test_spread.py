@@ -155,7 +155,7 @@ def test_a_large_plant_is_sampled_and_says_so():
         ("--fire T1 --observe T2=alarm@1 --false-alarm 0 --miss T2=0,T3=7", "--miss of T3"),
         ("--fire T1 --observe T2=fire", "T2=fire@3"),
         ("--fire T1 --observe T2=fire@4", "--steps 4"),
-        ("--fire T1 --observe T2=smoke@1", "fire, safe, alarm, quiet"),
+        ("--fire T1 --observe T2=smoke@1", "safe, fire, alarm, quiet"),
         ("--fire T1 --observe T2", "Cannot read"),
         ("--fire T1 --observe T2=alarm@1", "--miss"),
         ("--fire T1 --observe T2=alarm@1 --miss 2 --false-alarm 0", "from 0 to 1"),

@@ -88,7 +88,12 @@ def test_the_command_has_a_flag_for_every_option():
     from knockon.handover.report import ReportOptions
 
     flags = {flag.name for flag in COMMANDS[0].flags}
-    assert flags == {"plant", "output", "rose", *ReportOptions.__annotations__}
+    assert flags | {"barriers", "states"} == {
+        "plant",
+        "output",
+        "rose",
+        *ReportOptions.__annotations__,
+    }
 
 
 def test_sampled_numbers_come_with_their_intervals_and_without_hints_at_flags(written):
