@@ -174,6 +174,18 @@ LAWS = {
             },
         ),
     ),
+    "khakzad2015": Law(
+        "Khakzad and Reniers 2015, Table 1 as printed",
+        Probit(
+            intercept=12.54,
+            slope=-1.847,
+            time_unit=1.0,
+            time_to_failure={
+                "atmospheric": TimeToFailure(-1.13, -2.67e-5, 1.0, 9.9),
+                "pressurised": TimeToFailure(-0.95, 8.85, 0.032, 0.0),
+            },
+        ),
+    ),
 }
 
 PROBITS = {name: law.probit for name, law in LAWS.items() if law.probit}

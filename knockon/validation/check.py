@@ -1,15 +1,35 @@
 """One printed value beside the computed one."""
 
+import re
 from dataclasses import dataclass
 
 from knockon.results.base import Record
 
 REPRODUCED, DIFFERS, INPUTS_MISSING = "reproduced", "differs", "inputs missing"
 
+INDEPENDENT, CONVENTION, INFERRED, ECHO, STAND_IN = (
+    "independent",
+    "convention",
+    "inferred",
+    "echo",
+    "stand-in",
+)
+EVIDENCE = {
+    INDEPENDENT: "from the printed inputs and equations alone",
+    CONVENTION: "the same, with a convention or a rounding that the paper leaves unsaid",
+    INFERRED: "from inputs that were inferred from these very values, so it shows consistency only",
+    ECHO: "an input repeated, a plain 0 or 1, or arithmetic on printed values that needs no model",
+    STAND_IN: "from inputs of our own, if at all, so it proves nothing",
+}
+"""What a match is evidence of, the strongest kind first."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Check(Record):
-    """`status` is ``reproduced``, ``differs`` or ``inputs missing``; `why` explains it."""
+    """`status` is ``reproduced``, ``differs`` or ``inputs missing``; `why` explains it.
+
+    `evidence` is one of `EVIDENCE`. A `repeat` has the value of an earlier row, as by symmetry.
+    """
 
     where: str
     quantity: str
@@ -17,6 +37,8 @@ class Check(Record):
     computed: float | str | None
     status: str
     why: str = ""
+    evidence: str = STAND_IN
+    repeat: bool = False
 
 
 def compared(
@@ -25,11 +47,11 @@ def compared(
     printed: str,
     computed: float | str,
     *,
-    within: float = 0.0,
     convention: str = "",
     otherwise: str = "no known cause",
+    evidence: str | None = None,
 ) -> Check:
-    """Reproduced if `computed` rounds to the printed digits, or is `within` that fraction of them.
+    """Reproduced if `computed` rounds to the printed digits.
 
     `convention` says what had to be assumed to reproduce the value, and `otherwise` why it
     differs. Text is reproduced if it is equal.
@@ -45,7 +67,7 @@ def compared(
         digits, _, exponent = printed.replace(",", "").lower().partition("e")
         last_digit = 10.0 ** (int(exponent or 0) - len(digits.partition(".")[2]))
         value = float(printed.replace(",", ""))
-        same = abs(computed - value) <= max(last_digit / 2 * (1 + 1e-9), within * abs(value))
+        same = abs(computed - value) <= last_digit / 2 * (1 + 1e-9)
     return Check(
         where=where,
         quantity=quantity,
@@ -53,7 +75,14 @@ def compared(
         computed=computed if isinstance(computed, str) else float(computed),
         status=REPRODUCED if same else DIFFERS,
         why=convention if same else otherwise,
+        evidence=evidence or _evidence(printed, convention),
     )
+
+
+def _evidence(printed: str, convention: str) -> str:
+    if re.fullmatch(r"[0. ]+|1(\.0*)?", printed):
+        return ECHO
+    return CONVENTION if convention else INDEPENDENT
 
 
 def missing(

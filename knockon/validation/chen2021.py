@@ -1,12 +1,14 @@
 """The resilience of a storage plant. The paper's heat matrix is missing, and a stand-in is used."""
 
+import numpy as np
+
 from builders.files.load import load
 from builders.plant import Plant
 from knockon.escalation.timeline import timeline
 from knockon.recovery.resilience import resilience
 from knockon.recovery.resilience_result import Resilience
 from knockon.recovery.sweep import sweep
-from knockon.validation.check import Check, compared, missing
+from knockon.validation.check import ECHO, Check, compared, missing
 
 CITATION = (
     "C. Chen, M. Yang and G. Reniers, A dynamic stochastic methodology for quantifying HAZMAT "
@@ -31,10 +33,21 @@ def _inputs(whole: Resilience) -> list[Check]:
     volume = sum(row.volume for row in whole.products)
     year = "a year of 365 days"
     return [
-        compared(_CASE, "total volume, m3", "30500", volume),
-        compared(_CASE, "gasoline flow, m3/day", "1088.6", flow["gasoline"], convention=year),
-        compared(_CASE, "diesel flow, m3/day", "658.6", flow["diesel"], convention=year),
-        compared(_CASE, "turnover per year", "20.9", 365 * sum(flow.values()) / volume),
+        compared(_CASE, "total volume, m3", "30500", volume, evidence=ECHO),
+        compared(
+            _CASE,
+            "gasoline flow, m3/day",
+            "1088.6",
+            flow["gasoline"],
+            convention=year,
+            evidence=ECHO,
+        ),
+        compared(
+            _CASE, "diesel flow, m3/day", "658.6", flow["diesel"], convention=year, evidence=ECHO
+        ),
+        compared(
+            _CASE, "turnover per year", "20.9", 365 * sum(flow.values()) / volume, evidence=ECHO
+        ),
     ]
 
 
@@ -76,6 +89,12 @@ def _without_heat(plant: Plant, whole: Resilience) -> list[Check]:
     ]
 
 
+def _isolated(plant: Plant) -> Plant:
+    """The plant with no heat between its two groups of tanks."""
+    large = np.isin(plant.ids, ("T12", "T13", "T14"))
+    return plant.replace(matrix=plant.flux * (large[:, None] == large))
+
+
 def _with_heat(plant: Plant, whole: Resilience) -> list[Check]:
     """The values that depend on the heat matrix."""
     course = timeline(plant, fire="T3,T12").minute
@@ -91,9 +110,26 @@ def _with_heat(plant: Plant, whole: Resilience) -> list[Check]:
     )
     crossing = "yes" if course.keys() <= timeline(plant, fire="T3").minute.keys() else "no"
     chance = whole.failure_probability["T14"]
+    apart = resilience(_isolated(plant), horizon=_HORIZON)
+    isolated = (
+        f"{_STAND_IN}. The near match needs fire to cross between T1-T11 and T12-T14; with them "
+        "isolated, as the paper says they are, it is"
+    )
     return [
-        missing(_RESULTS, "mean resilience", "0.822", _STAND_IN, whole.resilience),
-        missing(_RESULTS, "failure probability of T14", "0.17", _STAND_IN, chance),
+        missing(
+            _RESULTS,
+            "mean resilience",
+            "0.822",
+            f"{isolated} {apart.resilience:.3f}",
+            whole.resilience,
+        ),
+        missing(
+            _RESULTS,
+            "failure probability of T14",
+            "0.17",
+            f"{isolated} {apart.failure_probability['T14']:.3f}",
+            chance,
+        ),
         missing(_RESULTS, "lost within 15 min of T3, T12", "T1, T2, T4, T5, T13", _STAND_IN, lost),
         missing(
             "Section 6.2",

@@ -1,19 +1,19 @@
 """Khakzad and Reniers 2015: graph metrics against a static Bayesian network."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from builders.files.load import load
+from builders.laws import PROBITS, probit_probability
 from builders.models.dynamic import stage_of
 from builders.plant import Plant
 from builders.unit import Unit
 from dbn.network.rule import LoadRule
 from influence.screening.metrics import Screen
 from knockon.escalation.levels import levels
-from knockon.validation.check import Check, compared, missing
+from knockon.validation.check import INFERRED, Check, compared
 
 CITATION = (
     "N. Khakzad and G. Reniers, Using graph theory to analyze the vulnerability of process plants "
@@ -68,11 +68,17 @@ _TABLE_8 = {
     "betweenness": "1.00 3.00 0.00 0.00 2.50 0.00 0.50 0.00",
 }
 
-_ONE_ARC = 0.015
-"""How far the printed chance of a single escalation lies from the law's. A chain multiplies it."""
-_EIGHT_TANKS, _TEN_TANKS = 0.03, 0.05
-
+_VOLUME = 500
+"""In m3. The text says 200, but the printed chances of one escalation all follow from 500."""
+_AS_TYPED = (
+    f"The law khakzad2015 at {_VOLUME} m3, where the text says 200, with each entry of the "
+    "network's tables rounded to three digits."
+)
 _INFERRED = "The paper prints no matrix; ours is inferred from these tables."
+
+# The arcs that Table 8 implies, by the tanks' numbers.
+_DOWNWIND, _CROSSWIND = "12 23 45 56 78", "14 41 47 74 25 52 58 85 36 63"
+_FROM_T4 = "41 45 47 12 52 56 58 78 23"
 
 
 def checks() -> list[Check]:
@@ -89,42 +95,32 @@ def checks() -> list[Check]:
     ]
 
 
+def as_typed(flux: float, unit: Unit) -> float:
+    """The paper's law to three digits, as its authors seem to have typed it into their tables."""
+    return float(f"{probit_probability(PROBITS['khakzad2015'].value(flux, unit)):.2e}")
+
+
 def _conditional_table() -> Iterator[Check]:
     flux = np.zeros((4, 4))
     flux[0, 1:], flux[1:3, 3] = (20, 20, 8), 10
-    plant = Plant(tuple(Unit(f"X{i}", volume=200) for i in range(1, 5)), flux, law="cozzani")
-    chances = LoadRule.of(stage_of(plant), 3)()[..., 0].ravel()
+    units = tuple(Unit(f"X{i}", volume=_VOLUME) for i in range(1, 5))
+    chances = LoadRule.of(stage_of(Plant(units, flux, law="khakzad2015")), 3)()[..., 0].ravel()
     rows = product(("fire", "safe"), repeat=3)
     for states, printed, chance in zip(rows, _TABLE_2.split(), chances, strict=True):
-        yield _probability(
-            "Table 2",
-            f"P(X4 burns | {', '.join(states)})",
-            printed,
-            chance,
-            _ONE_ARC,
-            convention="by the law cozzani. Table 1's rounded constants fall 6 to 7 % short.",
-        )
-
-
-def _probability(
-    where: str,
-    quantity: str,
-    printed: str,
-    value: float,
-    within: float,
-    convention: str,
-    **why: str,
-) -> Check:
-    """A printed 0 is exact: the usual half of a last digit would let any small value pass."""
-    if printed == "0":
-        return replace(compared(where, quantity, "0e-300", value), printed=printed)
-    note = f"Within {100 * within:g} %, {convention}"
-    return compared(where, quantity, printed, value, within=within, convention=note, **why)
+        quantity = f"P(X4 burns | {', '.join(states)})"
+        if printed == "0":
+            # A printed 0 is exact: the usual half of a last digit would let any small value pass.
+            yield compared("Table 2", quantity, printed, f"{chance:g}")
+        else:
+            found = f"The law khakzad2015 at {_VOLUME} m3, a volume inferred from these values."
+            yield compared(
+                "Table 2", quantity, printed, chance, convention=found, evidence=INFERRED
+            )
 
 
 def _metric(where: str, graph: Screen, name: str, printed: str, **why: str) -> Iterator[Check]:
     for unit, text, value in zip(graph.plant.ids, printed.split(), graph.metric(name), strict=True):
-        yield compared(where, f"{name.replace('_', '-')} of {unit}", text, value, within=0, **why)
+        yield compared(where, f"{name.replace('_', '-')} of {unit}", text, value, **why)
 
 
 def _eight_metrics(plant: Plant) -> Iterator[Check]:
@@ -142,7 +138,7 @@ def _eight_metrics(plant: Plant) -> Iterator[Check]:
 
 def _fire(plant: Plant, origin: str, printed: str) -> Iterable[tuple[str, str, float]]:
     """The name, printed value and computed value of each unit and level."""
-    found = levels(plant, fire=origin)
+    found = levels(plant, fire=origin, law=as_typed, volume=_VOLUME)
     chances = {unit: found.probability[unit] for unit in plant.ids}
     chances |= {f"D{k}": level.probability for k, level in enumerate(found.levels, 1)}
     return zip(chances, printed.split(), chances.values(), strict=True)
@@ -151,15 +147,16 @@ def _fire(plant: Plant, origin: str, printed: str) -> Iterable[tuple[str, str, f
 def _eight_fires(plant: Plant) -> Iterator[Check]:
     for origin, row in _TABLE_5.items():
         for name, printed, chance in _fire(plant, origin, row):
-            yield _probability(
+            yield compared(
                 "Table 5",
                 f"P({name} | fire at {origin})",
                 printed,
                 chance,
-                _EIGHT_TANKS,
-                convention="since the 1 % gap of Table 2 compounds along a chain.",
+                convention=_AS_TYPED,
                 otherwise="The column for T5 contradicts itself: T3 and T7 bear the same loads as "
-                "T8 does from T6 yet differ from it, and D3 is well below T6 + T8.",
+                "T8 does from T6 yet differ from it, and D3 is well below T6 + T8."
+                if origin == "T5"
+                else "no known cause",
             )
 
 
@@ -172,6 +169,7 @@ def _whole_graph(layout: str, plant: Plant) -> Iterator[Check]:
             printed,
             getattr(whole, name),
             convention=f"By hops, normalised as in `knockon screen`. {_INFERRED}",
+            evidence=INFERRED,
         )
 
 
@@ -186,23 +184,47 @@ def _layout(layout: str, plant: Plant) -> Iterator[Check]:
             convention=f"By hops; closeness is normalised. {_INFERRED}",
             otherwise="The printed column does not give the 0.046 of Table 6, and the computed "
             f"one does. {_INFERRED}",
+            evidence=INFERRED,
         )
     origin, row = _TABLE_7_FIRES[layout]
     for name, printed, chance in _fire(plant, origin, row):
-        yield _probability(
+        yield compared(
             where,
             f"P({name} | fire at {origin})",
             printed,
             chance,
-            _TEN_TANKS,
-            convention=f"since the 1 % gap of Table 2 compounds along a chain. {_INFERRED}",
-            otherwise="The printed D1 equals T6 alone: it lacks T9, or is rounded to one digit. "
-            f"{_INFERRED}",
+            convention=f"{_AS_TYPED} {_INFERRED}",
+            otherwise=f"No known cause; the triangle's seem rounded to one digit. {_INFERRED}",
+            evidence=INFERRED,
         )
 
 
+def _with_arcs(arcs: dict[str, float]) -> Plant:
+    flux = np.zeros((8, 8))
+    for pairs, heat in arcs.items():
+        for tail, head in pairs.split():
+            flux[int(tail) - 1, int(head) - 1] = heat
+    return Plant(tuple(f"T{number}" for number in range(1, 9)), flux)
+
+
 def _north_wind() -> Iterator[Check]:
-    why = "The matrix for a north wind is not printed."
-    for name, row in _TABLE_8.items():
-        for number, printed in enumerate(row.split(), 1):
-            yield missing("Table 8", f"{name} of T{number}", printed, why)
+    graph = Screen(
+        _with_arcs({_DOWNWIND: 24.8, _CROSSWIND: 16}), lengths="khakzad2015", closeness="raw"
+    )
+    yield from _metric(
+        "Table 8",
+        graph,
+        "out_closeness",
+        _TABLE_8["closeness"],
+        convention=f"As for Table 4. {_INFERRED}",
+        otherwise=f"The last digit is cut off, it seems, or the arcs differ. {_INFERRED}",
+        evidence=INFERRED,
+    )
+    yield from _metric(
+        "Table 8",
+        Screen(_with_arcs({_FROM_T4: 24.8})),
+        "betweenness",
+        _TABLE_8["betweenness"],
+        convention=f"By hops, on another graph than the closeness: a network from T4. {_INFERRED}",
+        evidence=INFERRED,
+    )

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
+
 from builders.files.load import load
 from builders.models.dynamic import stage_of
 from builders.plant import Plant
@@ -12,9 +14,10 @@ from dbn.network.rule import LoadRule
 from influence.losses import origin_losses
 from influence.plans.choice import utopia_distances
 from influence.plans.costs import paper_cost
+from influence.ranking import ranks
 from influence.screening.metrics import Screen, attack_scores, metric
 from knockon.escalation.spread import spread
-from knockon.validation.check import Check, compared
+from knockon.validation.check import ECHO, INDEPENDENT, Check, compared
 
 CITATION = (
     "N. Khakzad and G. Reniers, Low-capacity utilization of process plants: a cost-robust approach "
@@ -61,7 +64,7 @@ def checks() -> list[Check]:
         *_conditional_table(six),
         *_closeness("Table 5", eight, _TABLE_5),
         *_plans(eight),
-        *_choice(),
+        *_choice(eight),
     ]
 
 
@@ -122,19 +125,27 @@ def _conditional_table(plant: Plant) -> Iterator[Check]:
         yield replace(compared("Table 4", quantity, f"{value:.12f}", chance), printed=printed)
 
 
+def _by_closeness(plant: Plant, count: int) -> str:
+    """The tanks of the highest out-closeness, with a tie for the last places left open."""
+    rank = ranks(metric(plant, "out_closeness"))
+    last = np.sort(rank)[count - 1]
+    sure, tied = (plant.names(np.flatnonzero(these)) for these in (rank < last, rank == last))
+    if len(sure) + len(tied) == count:
+        return ", ".join(plant.names(np.flatnonzero(rank <= last)))
+    return f"{', '.join(sure)}, and {' or '.join(tied)}"
+
+
 def _plans(plant: Plant) -> Iterator[Check]:
-    closeness = metric(plant, "out_closeness")
-    order = sorted(range(len(plant)), key=lambda i: (-closeness[i], plant.ids[i] != "T7"))
     for plan, (tanks, printed, cost, _) in enumerate(_TABLE_6):
-        emptied = plant.names(sorted(order[:plan]))
-        yield compared(
-            "Table 6",
-            f"tanks of plan {plan}",
-            tanks,
-            ", ".join(emptied) or "none",
-            convention="Descending out-closeness. On Table A.1, T7 ties with T5 and T1 with T3; "
-            "the ties are broken as in the paper.",
-        )
+        emptied = tanks if plan else ()
+        if plan:
+            yield compared(
+                "Table 6",
+                f"tanks of plan {plan}",
+                tanks,
+                _by_closeness(plant, plan),
+                otherwise="On Table A.1 these tanks tie, and the paper's is one of the choices.",
+            )
         yield compared(
             "Table 6",
             f"closeness of plan {plan}",
@@ -150,10 +161,11 @@ def _plans(plant: Plant) -> Iterator[Check]:
             cost,
             paper_cost(plan),
             otherwise="The printed cost is cut off at the euro, not rounded.",
+            evidence=ECHO,
         )
 
 
-def _choice() -> Iterator[Check]:
+def _choice(plant: Plant) -> Iterator[Check]:
     table = [[float(cost.replace(",", "")), float(near)] for _, near, cost, _ in _TABLE_6]
     distances = utopia_distances(table, (10_000, 1))
     scaled = utopia_distances(table, "range").argmin()
@@ -169,5 +181,20 @@ def _choice() -> Iterator[Check]:
             distance,
             convention=how,
             otherwise="The last digit is cut off, or the authors used unrounded closeness.",
+            evidence=ECHO,
         )
-    yield compared("Table 6", "chosen plan", "1", str(distances.argmin()), convention=how)
+    nearest = str(distances.argmin())
+    yield compared("Table 6", "chosen plan", "1", nearest, convention=how, evidence=ECHO)
+    plans = [
+        Screen(plant.empty(row[0] if k else ())).whole_plant() for k, row in enumerate(_TABLE_6)
+    ]
+    own = [[cost, whole.mean_closeness] for (cost, _), whole in zip(table, plans, strict=True)]
+    yield compared(
+        "Table 6",
+        "chosen plan, from Table A.1 and Eq. 3",
+        "1",
+        str(utopia_distances(own, (10_000, 1)).argmin()),
+        otherwise="The paper's choice needs its printed closeness column, which its own matrix and "
+        "equation do not give.",
+        evidence=INDEPENDENT,
+    )

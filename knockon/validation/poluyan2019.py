@@ -65,12 +65,16 @@ def _ranking(plant: Plant) -> list[Check]:
         compared("Step 3", "distance factor T5 > T2", "22.8", factors[4, 1]),
         compared("Step 3", "distance factor T5 > T4", "22.8", factors[4, 3]),
         *(
-            compared(
-                "Table 2",
-                f"distance factors of {name}",
-                _TABLE_2[name],
-                " ".join(f"{factor:g}" for factor in row.round(1)),
-                convention="diagonal rounded to 35.4 m" * ("1.7" in _TABLE_2[name]),
+            # The table holds the two factors above, over again.
+            replace(
+                compared(
+                    "Table 2",
+                    f"distance factors of {name}",
+                    _TABLE_2[name],
+                    " ".join(f"{factor:g}" for factor in row.round(1)),
+                    convention="diagonal rounded to 35.4 m" * ("1.7" in _TABLE_2[name]),
+                ),
+                repeat=True,
             )
             for name, row in zip(plant.ids, factors, strict=True)
         ),
@@ -128,9 +132,9 @@ def _frequencies(plant: Plant) -> list[Check]:
             "Step 3",
             "worst chains of three steps",
             "; ".join(_WORST),
-            "; ".join(path for path in worst if "T5" in path),
-            convention=f"those through T5; {' and '.join(p for p in worst if 'T5' not in p)} tie "
-            f"with them at {max(longest.values()):.3e} a year, below the cut-off",
+            "; ".join(worst),
+            otherwise=f"{len(worst)} chains tie at {max(longest.values()):.3e} a year, below the "
+            "cut-off; the paper names those through T5",
         ),
     ]
 

@@ -1,8 +1,8 @@
 """`reproduce`: the papers' printed values beside the computed ones."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TypeVar
 
@@ -10,23 +10,38 @@ from dbn.checks import choice
 from dbn.progress import task
 from knockon.results.base import Record, Result
 from knockon.results.table import SHOWN_ROWS, Table
-from knockon.validation.check import DIFFERS, INPUTS_MISSING, REPRODUCED, Check
+from knockon.validation.check import (
+    CONVENTION,
+    DIFFERS,
+    ECHO,
+    EVIDENCE,
+    INDEPENDENT,
+    INFERRED,
+    INPUTS_MISSING,
+    REPRODUCED,
+    STAND_IN,
+    Check,
+)
 
 K = TypeVar("K", bound=Hashable)
 
 PAPERS = ("khakzad2015", "khakzad2018", "poluyan2019", "kadri2013", "chen2021")
-_COLUMNS = ("where", "quantity", "printed", "computed", "status", "why")
+_COLUMNS = ("where", "quantity", "printed", "computed", "status", "why", "evidence", "repeat")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Paper(Record):
-    """One paper's checks, and how many have each status."""
+    """One paper's checks, and how many have each status.
+
+    `distinct` counts the reproduced values that are no repeats, by their kind of evidence.
+    """
 
     paper: str
     citation: str
     reproduced: int
     differs: int
     inputs_missing: int
+    distinct: dict[str, int]
     checks: tuple[Check, ...]
 
 
@@ -39,17 +54,34 @@ class Reproduction(Result):
     def findings(self) -> list[str]:
         checks = [check for paper in self.papers for check in paper.checks]
         counts = Counter(check.status for check in checks)
+        alone, assumed = (
+            sum(p.distinct[kind] for p in self.papers) for kind in (INDEPENDENT, CONVENTION)
+        )
         return [
-            f"Of {len(checks)} printed values, {counts[REPRODUCED]} are reproduced, "
-            f"{counts[DIFFERS]} differ and {counts[INPUTS_MISSING]} lack their inputs."
+            f"{alone} distinct values come out to the printed digit from the printed inputs alone, "
+            f"and {assumed} more with a convention that the paper leaves unsaid.",
+            f"Of all {len(checks)} printed values, {counts[REPRODUCED]} match if repeats, echoes "
+            f"and inferred inputs are counted too; {counts[DIFFERS]} differ and "
+            f"{counts[INPUTS_MISSING]} lack their inputs.",
         ]
 
     def tables(self) -> dict[str, Table]:
         rows = [[p.paper, *(c[key] for key in _COLUMNS)] for p in self.papers for c in p.checks]
-        counts = ("paper", "reproduced", "differs", "inputs_missing")
+        kinds, statuses = (
+            (INDEPENDENT, CONVENTION, INFERRED, ECHO),
+            ("reproduced", "differs", "inputs_missing"),
+        )
+        counts = [
+            [p.paper, *map(p.distinct.get, kinds), *(p[key] for key in statuses)]
+            for p in self.papers
+        ]
         return {
             "checks": Table("Printed beside computed", ("paper", *_COLUMNS), rows),
-            "summary": Table.of("Values by status", self.papers, counts),
+            "summary": Table(
+                "Distinct matches by their evidence, and all values by status",
+                ("paper", *kinds, *statuses),
+                counts,
+            ),
         }
 
     def shown_tables(self) -> list[Table]:
@@ -60,10 +92,8 @@ class Reproduction(Result):
 
     def footnotes(self) -> list[str]:
         lines = [f"{paper.paper}: {paper.citation}" for paper in self.papers]
-        lines.append(
-            "A value is reproduced if the computed one rounds to its printed digits, or lies "
-            "within a tolerance that its note states."
-        )
+        lines.append("A value is reproduced only if the computed one rounds to its printed digits.")
+        lines += [f"Evidence, {kind}: {meaning}." for kind, meaning in EVIDENCE.items()]
         if len(self.papers) > 1:
             lines.append(f"For every value, name a paper: knockon reproduce {PAPERS[0]}")
         return lines
@@ -91,7 +121,8 @@ def reproduce(paper: str | None = None) -> Reproduction:
 
 def _paper(name: str) -> Paper:
     module = import_module(f"knockon.validation.{name}")
-    checks = tuple(module.checks())
+    checks = tuple(_with_repeats(module.checks()))
+    distinct = Counter(c.evidence for c in checks if c.status == REPRODUCED and not c.repeat)
     counts = Counter(check.status for check in checks)
     return Paper(
         paper=name,
@@ -99,8 +130,19 @@ def _paper(name: str) -> Paper:
         reproduced=counts[REPRODUCED],
         differs=counts[DIFFERS],
         inputs_missing=counts[INPUTS_MISSING],
+        distinct={kind: distinct[kind] for kind in EVIDENCE if kind != STAND_IN},
         checks=checks,
     )
+
+
+def _with_repeats(checks: Iterable[Check]) -> Iterator[Check]:
+    """The checks, each marked if an earlier one has the same printed and computed values."""
+    seen = set()
+    for check in checks:
+        value = f"{check.computed:.9e}" if isinstance(check.computed, float) else check.computed
+        repeat = value is not None and (check.printed, value) in seen
+        seen.add((check.printed, value))
+        yield replace(check, repeat=check.repeat or repeat)
 
 
 def _grouped(checks: Iterable[Check], key: Callable[[Check], K]) -> dict[K, list[Check]]:
@@ -128,11 +170,19 @@ def _value_by_value(paper: Paper) -> list[Table]:
         notes = list(dict.fromkeys(check.why for check in checks if check.why))
         number = {why: str(k) for k, why in enumerate(notes, 1)}
         rows = [
-            [c.quantity, c.printed, _like_printed(c), c.status, number.get(c.why)] for c in checks
+            [
+                c.quantity,
+                c.printed,
+                _like_printed(c),
+                c.status,
+                "repeat" if c.repeat else c.evidence,
+                number.get(c.why),
+            ]
+            for c in checks
         ]
         for first in range(0, len(rows), SHOWN_ROWS):
             title = f"{where}, continued" if first else where
-            columns = ("quantity", "printed", "computed", "status", "note")
+            columns = ("quantity", "printed", "computed", "status", "evidence", "note")
             tables.append(
                 Table(title, columns, rows[first : first + SHOWN_ROWS], whole_up_to=SHOWN_ROWS)
             )

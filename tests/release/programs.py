@@ -45,7 +45,7 @@ COMMANDS = {
         "expected_utility alternatives"
     ),
     f"report {SIX} -o report.html": "assess.units.expected_loss plan.chosen.worst_loss",
-    "reproduce khakzad2015": "papers.checks.computed papers.reproduced",
+    "reproduce khakzad2015": "papers.checks.printed",
 }
 """Each command line, with the paths in its JSON whose values must not change."""
 

@@ -180,10 +180,10 @@ def test_every_plot_is_drawn_with_awkward_names(tmp_path):
 def test_reproduce_shows_every_value_of_one_paper():
     found = knockon.reproduce("khakzad2015")
     paper = found.papers[0]
-    assert (paper.reproduced, paper.differs, paper.inputs_missing) == (130, 12, 16)
+    assert (paper.reproduced, paper.differs, paper.inputs_missing) == (141, 17, 0)
     lines = [" ".join(line.split()) for line in repr(found).splitlines()]
-    assert "P(D3 | fire at T5) 1.03e-16 1.591e-16 differs 2" in lines
-    assert sum(" reproduced " in f"{line} " for line in lines[1:-1]) == 130
+    assert "P(T1 | fire at T5) 4.03e-7 4.030e-07 reproduced convention 1" in lines
+    assert sum(" reproduced " in f"{line} " for line in lines[2:-6]) == 141
 
 
 def test_reproduce_summarises_all_papers_and_explains_every_exception():
@@ -194,4 +194,5 @@ def test_reproduce_summarises_all_papers_and_explains_every_exception():
     assert "" not in set(others.why)
     page = (Path(__file__).parents[3] / "docs" / "validation.md").read_text(encoding="utf-8")
     for p in found.papers:
-        assert f"| `{p.paper}` | {p.reproduced} | {p.differs} | {p.inputs_missing} |" in page
+        counts = (*p.distinct.values(), p.reproduced, p.differs, p.inputs_missing)
+        assert f"| `{p.paper}` | {' | '.join(map(str, counts))} |" in page

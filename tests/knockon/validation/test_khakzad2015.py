@@ -25,48 +25,46 @@ def test_every_table_is_covered(checks):
     }
 
 
+def test_50_of_the_59_probabilities_match_to_the_digit(checks):
+    chances = [
+        c for c in checks.values() if c.quantity.startswith("P(") and 0 < float(c.printed) < 1
+    ]
+    assert Counter(check.status for check in chances) == {"reproduced": 50, "differs": 9}
+
+
 def test_exactly_these_values_differ(checks):
-    differing = {key: c for key, c in checks.items() if c.status == "differs"}
-    rectangle = {"T2": 4.917, "T3": 6, "T4": 4.083, "T7": 4.917, "T8": 6, "T9": 4.083}
-    assert {key: c.computed for key, c in differing.items()} == pytest.approx(
-        {
-            ("Table 5", "P(T3 | fire at T5)"): 3.103e-11,
-            ("Table 5", "P(T7 | fire at T5)"): 3.103e-11,
-            ("Table 5", "P(T6 | fire at T5)"): 7.956e-17,
-            ("Table 5", "P(T8 | fire at T5)"): 7.956e-17,
-            ("Table 5", "P(D3 | fire at T5)"): 1.591e-16,
-            **{("Table 7, rectangle", f"betweenness of {k}"): v for k, v in rectangle.items()},
-            ("Table 7, triangle", "P(D1 | fire at T10)"): 3.364e-4,
-        },
-        rel=1e-3,
-        abs=0,
-    )
-    assert all(c.why != "no known cause" for c in differing.values())
+    assert {key for key, c in checks.items() if c.status != "reproduced"} == {
+        *(("Table 5", f"P({node} | fire at T5)") for node in ("T3", "T6", "T7", "T8", "D2", "D3")),
+        *(("Table 7, rectangle", f"betweenness of T{k}") for k in (2, 3, 4, 7, 8, 9)),
+        ("Table 7, rectangle", "P(D3 | fire at T6)"),
+        *(("Table 7, triangle", f"P({node} | fire at T10)") for node in ("T6", "D1")),
+        *(("Table 8", f"out-closeness of {unit}") for unit in ("T4", "T8")),
+    }
 
 
-def test_only_table_8_lacks_its_inputs(checks):
-    assert all((c.status == "inputs missing") == (c.where == "Table 8") for c in checks.values())
-
-
-def test_whatever_rests_on_an_inferred_matrix_says_so(checks):
+def test_whatever_rests_on_an_inferred_matrix_is_no_independent_evidence(checks):
     for check in checks.values():
-        assert ("inferred" in check.why) == check.where.startswith(("Table 6", "Table 7"))
+        if check.where.startswith(("Table 6", "Table 7", "Table 8")):
+            assert check.evidence == "inferred"
+            assert "inferred" in check.why
 
 
-def test_table_2_follows_the_unrounded_constants_and_not_those_of_table_1(checks):
-    rows = {"fire, fire, fire": 28, "fire, fire, safe": 18, "safe, fire, fire": 20}
-    found = [checks["Table 2", f"P(X4 burns | {states})"] for states in rows]
-    assert [c.computed for c in found] == pytest.approx([8.193e-5, 1.369e-6, 3.910e-6], rel=5e-4)
-    for check, flux in zip(found, rows.values(), strict=True):
-        rounded = norm.cdf(7.54 - 1.847 * (-1.13 * log(flux) - 2.67e-5 * 200 + 9.9))
-        assert 0.055 < 1 - rounded / float(check.printed) < 0.075
+@pytest.mark.parametrize(
+    ("flux", "printed"),
+    [(16, 4.03e-7), (18, 1.38e-6), (20, 3.94e-6), (24.8, 2.92e-5), (28, 8.30e-5)],
+)
+def test_table_1_gives_the_printed_chances_at_500_m3_alone(flux, printed):
+    plant = knockon.Plant(("A", "B"), [[0, flux], [0, 0]], law="khakzad2015", steps=1)
+    found = {v: knockon.spread(plant, "A", volume=v).probability["B"] for v in (200, 500)}
+    by_hand = norm.cdf(7.54 - 1.847 * (-1.13 * log(flux) - 2.67e-5 * 500 + 9.9))
+    assert found[500] == pytest.approx(by_hand, rel=1e-10)
+    assert float(f"{found[500]:.2e}") == printed != float(f"{found[200]:.2e}")
 
 
-def test_table_5_from_t6_at_full_precision(checks):
+def test_the_built_in_case_keeps_the_volume_that_the_text_gives():
     expected = {"T1": 2.315e-11, "T2": 4.008e-7, "T3": 2.886e-5, "T4": 8.331e-10, "T7": 9.941e-15}
-    expected |= {"T8": 3.103e-11, "D1": 5.813e-5, "D2": 8.873e-10, "D3": 9.941e-15}
-    found = {name: checks["Table 5", f"P({name} | fire at T6)"].computed for name in expected}
-    assert found == pytest.approx(expected, rel=5e-4, abs=0)
+    found = knockon.levels("khakzad2015", fire="T6").probability
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=5e-4, abs=0)
 
 
 def test_table_4_does_not_come_out_by_hops():

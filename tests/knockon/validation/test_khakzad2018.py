@@ -28,6 +28,9 @@ def test_exactly_these_values_differ(checks):
     assert {c.status for c in others.values()} == {"differs"}
     assert {key: c.computed for key, c in others.items()} == pytest.approx(
         {
+            ("Table 6", "tanks of plan 2"): "T4, and T5 or T7",
+            ("Table 6", "tanks of plan 4"): "T4, T5, T7, and T1 or T3",
+            ("Table 6", "chosen plan, from Table A.1 and Eq. 3"): "2",
             ("Table 3", "utility, attack on T1, T6"): -57.659,
             ("Table 5", "out-closeness of T7"): 0.778,
             ("Table 5", "out-closeness of T8"): 0.636,

@@ -6,10 +6,11 @@ import knockon
 from knockon.validation import kadri2013, poluyan2019
 
 
-def test_every_value_of_poluyan_that_has_inputs_is_reproduced():
+def test_poluyan_comes_out_but_for_two_chains_that_tie_with_the_worst():
     checks = poluyan2019.checks()
     statuses = [check.status for check in checks]
-    assert statuses == ["reproduced"] * 29 + ["inputs missing"] * 6
+    assert statuses == ["reproduced"] * 28 + ["differs"] + ["inputs missing"] * 6
+    assert checks[28].computed.count(";") == 5
     assert [check.computed for check in checks[29:31]] == pytest.approx([32.4, 36], rel=0.04)
 
 
