@@ -178,8 +178,8 @@ def _with_rose(source: PlantLike, rose: Any, options: Mapping[str, Any]) -> tupl
         plant = plant.replace(site=site)
     if not plant.site.rose:
         raise InputError(
-            f"{plant.name} has no wind rose. Give one with --wind-rose FILE or under [site], or "
-            "pass --wind-speed for eight equally likely directions."
+            f"{plant.name} has no wind rose. Give one with `wind_rose` or under [site], or "
+            "pass `wind_speed` for eight equally likely directions."
         )
     return configure(plant, options, ModelOptions), notes
 

@@ -99,14 +99,14 @@ class Network(model.Network):
             notes=self.notes,
         )
 
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+    def save(self, path: PathLike) -> None:
         """Save as ``.xdsl`` for GeNIe, or as ``.bif``, ``.xmlbif`` or ``.net``.
 
-        The file that the network was read from is refused, unless `overwrite` is true.
+        A network that was read and edited may be saved to its own file.
         """
         from dbn.network.files.formats import write
 
-        (write if overwrite else tracked(write))(self, path)
+        tracked(write)(self, path)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the nodes and arcs, and return the axes."""
@@ -190,7 +190,9 @@ def read_network(path: PathLike) -> Network:
     """
     from dbn.network.files.formats import read
 
-    return Network.of(read(path))
+    network = Network.of(read(path))
+    network._input_files = set()  # It holds the whole file, so saving it there loses nothing.
+    return network
 
 
 def opened(source: Any) -> model.Network:

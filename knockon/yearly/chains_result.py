@@ -1,9 +1,9 @@
 """The result of `chains`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
-from knockon.results.base import Record
+from knockon.results.base import KEPT, Record
 from knockon.results.model import PlantResult
 from knockon.results.table import Table, shown
 
@@ -38,7 +38,7 @@ class ChainUnit(Record):
     id: str
     domino_index: float
     targets: int
-    safe_distance: float | None
+    safe_distance: float | None = field(metadata=KEPT)
     primary_frequency: float
     damage_frequency: float
 

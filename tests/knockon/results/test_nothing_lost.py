@@ -73,12 +73,10 @@ def test_so_does_a_function_long_after_the_input_was_read(write):
         write()
 
 
-def test_a_network_replaces_its_own_file_only_when_told_to():
+def test_an_edited_network_may_be_saved_to_its_own_file():
     knockon.export("flux.csv", "two.xdsl", fire="A")
     network = knockon.read_network("two.xdsl").add_chance("Rain", ["yes", "no"], [0.1, 0.9])
-    with pytest.raises(InputError, match="is an input"):
-        network.save("two.xdsl")
-    network.save("two.xdsl", overwrite=True)
+    network.save("two.xdsl")
     assert "Rain" in knockon.read_network("two.xdsl")
 
 
