@@ -1,7 +1,6 @@
 """Checking a unit table's sizes against each other, which shows a unit that it does not state."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from statistics import median
 
 import numpy as np
 
@@ -40,9 +39,9 @@ def size_doubts(units: Sequence[Unit], stated: Mapping[str, str]) -> Iterator[st
         )
     elif "height" in bare and not of_volumes:
         heights = [unit.height for unit in tanks if unit.height]
-        if heights and median(heights) > _TALLEST:
+        if heights and _median(heights) > _TALLEST:
             yield (
-                f"a usual height of {median(heights):g} m looks like feet. State the unit of each "
+                f"a usual height of {_median(heights):g} m looks like feet. State the unit of each "
                 "length in its heading, as in height (ft) or height (m)."
             )
     if "" in (stated.get("x"), stated.get("y")) and (other or len(units) >= _SEVERAL):
@@ -56,6 +55,11 @@ def size_doubts(units: Sequence[Unit], stated: Mapping[str, str]) -> Iterator[st
             )
 
 
+def _median(numbers: list[float]) -> float:
+    ordered = sorted(numbers)
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
 def _metres_in(unit: str) -> float:
     return quantities.convert(1.0, unit, "m") or 1.0
 
@@ -63,7 +67,7 @@ def _metres_in(unit: str) -> float:
 def _volume_doubts(fills: Mapping[str, float]) -> Iterator[str]:
     """`fills` are the tanks' volumes as multiples of their cylinders."""
     if overfull := [name for name, fill in fills.items() if fill > _FULLEST]:
-        times = median(fills[name] for name in overfull)
+        times = _median([fills[name] for name in overfull])
         likely = [
             f", as if it were in {words}"
             for words, unit in _VOLUMES.items()
@@ -74,7 +78,7 @@ def _volume_doubts(fills: Mapping[str, float]) -> Iterator[str]:
             f"of its diameter and height{''.join(likely)}. Check these three, and state their "
             "units in the headings, as in volume (bbl)."
         )
-    elif fills and (usual := median(fills.values())) < _EMPTIEST:
+    elif fills and (usual := _median(list(fills.values()))) < _EMPTIEST:
         yield (
             f"the volumes are about {100 * usual:.2g} % of the cylinders of their diameters and "
             "heights, as if some lengths were in feet. Check these three, and state their units in "

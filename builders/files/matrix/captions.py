@@ -33,6 +33,7 @@ _AXIS_TITLE = (
     rf"(?i)(?:(?:heat|flux|radiation) )*(?:(?:{_PLAIN}|from|to|{_BURNS}|{_IS_HEATED})\b\W*)+"
 )
 _SHARES = r"(?i)[(\[]%|\bin (%|per ?cent)|normali[sz]ed|(multiple|fraction|share)s? of"
+_USUAL = "from \\ to"
 _ONE_WAY = r"(?i)\bone[ -]way\b"
 
 _HEAT = r"flux|heat|radiat|thermal|irradian"
@@ -67,7 +68,7 @@ def _captions(sheet: Sheet, layout: Layout) -> list[tuple[Place, str]]:
     for row in (*reversed(above), *below):
         if not any(map(is_number, sheet.rows[row])):
             found.append(((row, sheet.columns(row)[0]), sheet.line(row)))
-    return [(place, text[:LONGEST_CAPTION]) for place, text in found if text]
+    return [(place, text[:LONGEST_CAPTION]) for place, text in found if text not in ("", _USUAL)]
 
 
 def other_quantity(sheet: Sheet, layout: Layout) -> tuple[Place, str] | None:
@@ -198,7 +199,8 @@ def stated_unit(sheet: Sheet, corner: tuple[int, int] | None, around: Iterable[i
             sheet.warn(f"{quoted(unit)} is no known unit, and is passed over.", *corner)
     places: list[Place] = [(row, c) for row in around for c in sheet.columns(row)]
     texts = {place: sheet.label(place[0] or 0, place[1] or 0) for place in places}
-    texts[None, None] = (sheet.name or "").replace("_", " ")
+    if sheet.name:
+        texts[None, None] = sheet.name.replace("_", " ")
     found: dict[float | None, tuple[str, Place]] = {}
     for place, text in texts.items():
         for unit in _flux_units(text) or _unit_of_heat(text):
@@ -240,9 +242,11 @@ def _unit_of_heat(text: str) -> list[str]:
 def _flux_units(text: str) -> list[str]:
     """The units of flux in a caption, but for those of a number, as in "threshold 15 kW/m2"."""
     text = text[:LONGEST_CAPTION]
+    if not re.search("(?i)[2²]|sq", text):
+        return []
     return [
         match[0] + ")" * (match[0].count("(") - match[0].count(")"))
         for match in re.finditer(_FLUX_UNIT, text)
         if not re.search(r"(?<![^\s(=<>:])[\d.,]*\d ?$", text[: match.start()])
-        and (re.search("[2²]|sq", match[0], re.IGNORECASE) or match[0] == text)
+        and re.search("(?i)[2²]|sq", match[0])
     ]

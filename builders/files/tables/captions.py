@@ -14,47 +14,24 @@ from builders.declared import MONEY
 from builders.files.tables import quantities
 from builders.files.tables.columns import FOOTNOTE_MARK, Heading, Schema, stated_in, written_out
 from builders.files.tables.headings import Table
+from builders.files.tables.mentions import Mention, columns_of, mentions_in
 from builders.files.tables.numbers import is_number
 from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, quoted
 from dbn.errors import listing, warn
 
-_POSITIONS, _SIZES = ("x", "y"), ("diameter", "height", "pool_diameter")
-_GROUPS = {
-    **dict.fromkeys(("coordinate", "position", "location", "centre", "center", "grid"), _POSITIONS),
-    **dict.fromkeys(("dimension", "size", "dim", "geometry"), _SIZES),
-    **dict.fromkeys(("distance", "length"), (*_POSITIONS, *_SIZES, "blast_distance", "distance")),
-    **dict.fromkeys(("cost", "price"), ("empty_cost", "fireproof_cost", "cool_cost", "cost")),
-}
 _LINKS = r"(are|is|in|of|given|stated|shown|expressed|measured|and|the|a|nominal|per)"
 _WHOLE_TABLE = (
     r"(all|unit|tank|vessel|equipment|schedule|list|register|table|data|figure|number|measurement"
     r"|quantitie|everything|note|nb|layout|plan|farm|site|terminal|wind|rose|sheet|other|amount)s?"
 )
 _OTHER_THINGS = (
-    r"(thickness|elevation|level|nozzle|pipe|allowance|bund|dike|dyke|flow|rate|throughput|gust"
+    r"(thickness|elevation|level|nozzle|pipe|allowance|flow|rate|throughput|gust"
     r"|by|checked|approved|drawn|prepared|rev|revision|scale)(e?s)?"
 )
-_AFTER_UNIT = (
-    r"(?i)\s*($|[,;:)\]|/-]|\.(\s*$|\s+\w+ )|(and|for|unless|except|at|from|throughout|units?)\b)"
-)
-_ALSO_WORDS = (
-    "in",
-    "yard",
-    "foot",
-    "day",
-    "bar",
-    "second",
-    "barrel",
-    "ton",
-    "sun",
-    "metre",
-    "meter",
-)
-_ONLY_UNITS = ("feet", "inches", "knots", "gallons", "bbl", "mph")
-_NOT_UNITS = r"(?i)red|blue|green|bold|italics?|brackets|service|use|utm|wgs\w*|order|total|\d+"
+_PLACES = ("bund", "dike", "dyke", "wall", "roof")
+"""A unit may be meant for one of these, or for the tanks that it holds."""
 _TOWARDS = r"(?i)\b(blow\w*|direction\w*|going) \(?(to|towards?)\b"
 _DIGITS = str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789")
-_LONGEST_UNIT = 5
 _GROUP_WORDS = 4
 
 
@@ -70,11 +47,6 @@ class Caption(NamedTuple):
     partial: bool = False
 
 
-class _Mention(NamedTuple):
-    unit: str
-    subject: list[str]
-
-
 def with_captions(
     table: Table, headings: Mapping[int, Heading], rows: Sequence[int], others: Sequence[Sheet]
 ) -> dict[int, Heading]:
@@ -86,7 +58,7 @@ def with_captions(
     claims: dict[int, list[tuple[int, str, Caption]]] = defaultdict(list)
     doubts: list[tuple[Caption, str, list[int]]] = []
     for caption in _captions(table, headings, rows, others):
-        mentions = list(_mentions(caption.text, table.schema)) or _bracketed(caption)
+        mentions = list(mentions_in(caption.text, table.schema)) or _bracketed(caption)
         _warn_of_other_claims(caption, mentions, table.schema)
         for unit, subject in mentions:
             named, precision = _subject(subject, caption, table.schema, headings)
@@ -109,15 +81,14 @@ def _captions(
     sheet, header = table.sheet, table.header
     records = set(rows)
     names = {sheet.label(row, min(headings)).rstrip("*†‡") for row in rows}
+    tags = {name for name in names if re.search(r"(?i)[a-z].*\d", name)}
     for row in [row for row in sheet.filled if row not in records][: 3 * HEADER_DEPTH]:
         if groups := list(_groups(sheet, row, header, headings)):
             yield from groups
         elif row != header and not (header < row < rows[0] and len(sheet.columns(row)) > 1):
             text = sheet.line(row)[:LONGEST_CAPTION]
             marked = _marked(text, sheet, header, headings)
-            of_a_row = any(
-                re.search("[a-z].*\\d", w, re.I) and w in names for w in re.split(r"[\s,:]", text)
-            )
+            of_a_row = any(word in tags for word in re.split(r"[\s,:]", text))
             of_a_row |= not marked and _is_mark_in_rows(text, sheet, rows)
             yield Caption(text, sheet.place(row), marked, of_a_row or header < row < rows[-1])
     for row in rows:
@@ -165,64 +136,16 @@ def _is_mark_in_rows(text: str, sheet: Sheet, rows: Sequence[int]) -> bool:
     return text.startswith(tuple("*†‡")) and any(text[0] in sheet.line(row) for row in rows)
 
 
-def _mentions(text: str, schema: Schema) -> Iterator[_Mention]:
-    """Each unit in a text, with the words before it. The unit of "wind 5 m/s" is none."""
-    text = re.sub(r"""[_"\u201c\u201d]|(?<!\S)'(?!0)""", " ", text)
-    words = list(re.finditer(r"[^\s,;:()\[\]=]+", text))
-    at = since = 0
-    while at < len(words):
-        start = words[at].start()
-        before = text[since:start]
-        for last in reversed(range(at, min(at + _LONGEST_UNIT, len(words)))):
-            unit = text[start : words[last].end()].rstrip(".")
-            if _is_mention(unit, before, text[start + len(unit) :], schema):
-                subject = re.split(r";|\. (?=[A-Z]\w+ )", before)[-1]
-                yield _Mention(unit, written_out(subject).split())
-                at, since = last, start + len(unit)
-                break
-        at += 1
-
-
-def _bracketed(caption: Caption) -> list[_Mention]:
+def _bracketed(caption: Caption) -> list[Mention]:
     """What a group's heading has in brackets, which is meant as a unit even if it is unknown."""
     name, brackets = quantities.split_unit(caption.text)
     unit = stated_in(brackets or "")
     is_word = isinstance(caption.over, range) and unit.isalpha() and unit.islower()
-    return [_Mention(unit, written_out(name).split())] if is_word else []
+    return [Mention(unit, written_out(name).split())] if is_word else []
 
 
 def _fits_any(unit: str, columns: list[int], headings: Mapping[int, Heading]) -> bool:
     return any(quantities.fits(unit, headings[c].column.unit) for c in columns)
-
-
-def _is_mention(unit: str, before: str, after: str, schema: Schema) -> bool:
-    if re.search(r"[,;:()\[\]]", unit) or re.search(r"\d ?$", before) or unit.startswith("in "):
-        return False
-    is_led = bool(re.search(r"(?i)(\bin|[(\[]|\bunits?\W*|=) ?$", before))
-    is_ended = bool(re.match(_AFTER_UNIT, after))
-    if quantities.is_unit(unit) or quantities.in_place_of(unit) or quantities.fits(unit, MONEY):
-        if re.fullmatch(r"[\d,]+", unit):
-            return False
-        is_initials = len(unit) < 3 and unit[0].isupper()
-        if is_initials or unit.casefold() in _ALSO_WORDS:
-            return is_led and is_ended
-        return is_led or is_ended or unit.casefold() in _ONLY_UNITS
-    # "Capacity in hogsheads" can only be a unit.
-    named = re.search(r"(?i)(\w+) (?:are |is )?in $", before)
-    if not named or not is_ended or " " in unit or re.fullmatch(_NOT_UNITS, unit):
-        return False
-    return bool(_columns_of(written_out(named[1]), schema))
-
-
-def _columns_of(word: str, schema: Schema) -> Sequence[str]:
-    """The columns of numbers that a word stands for."""
-    for singular in (word, word.removesuffix("s"), re.sub("ies$", "y", word)):
-        named = [h.column.name for h in schema.matches(singular) if h.column.is_numeric]
-        if singular == "frequency" and named:
-            return [*named, "fire_frequency"]
-        if singular in _GROUPS or (named and (len(singular) > 1 or singular in _POSITIONS)):
-            return _GROUPS.get(singular, named)
-    return ()
 
 
 def _subject(
@@ -234,21 +157,22 @@ def _subject(
     for the whole table, and 0 if the words are not understood.
     """
     words = [word for word in said if not re.fullmatch(_LINKS, word)]
-    is_numbered = bool(words) and words[-1].isdigit()  # "Bund 1" is a place, and not a thing.
     words = [word for word in words if not word.isdigit()]
     # "North" in a title is a place, and "capacity list" is a kind of list.
     is_title = bool(words) and words[-1] in ("list", "schedule", "register", "table", "sheet")
     things = [word for word in words if word not in ("north", "east") and not is_title]
-    names = {name for word in things for name in _columns_of(word, schema)}
+    names = {name for word in things for name in columns_of(word, schema)}
     columns = [c for c in headings if not caption.over or c in caption.over]
-    last = words[-2:] if names else [] if is_numbered else words[-1:]
+    last = words[-2:] if names else words[-1:]
     if any(re.fullmatch(_OTHER_THINGS, word) for word in last):
         return [], 0
     # "All dimensions" and "all values" take in the positions too, and "values" need not be money.
     is_all = "all" in words and bool({"dimensions", "dims"} & set(words))
     if names and not is_all and "values" not in words:
         named = [c for c in columns if headings[c].column.name in names]
-        return (named or columns, 3) if caption.over else (named, 2)
+        if caption.over:
+            return named if named[:1] == columns[:1] else columns, 3
+        return named, 0 if set(words) & set(_PLACES) else 2
     if caption.over:
         return columns, 3
     return columns, int(bool(names) or not words or bool(re.fullmatch(_WHOLE_TABLE, words[-1])))
@@ -297,7 +221,7 @@ def _doubt(
         )
 
 
-def _warn_of_other_claims(caption: Caption, mentions: list[_Mention], schema: Schema) -> None:
+def _warn_of_other_claims(caption: Caption, mentions: list[Mention], schema: Schema) -> None:
     """Warn of a factor without a unit, and of winds that are named by where they blow to."""
     is_of_a_unit = any(re.search(quantities.FACTOR, unit) for unit, _ in mentions)
     if re.search(quantities.FACTOR, caption.text) and not is_of_a_unit and not caption.partial:

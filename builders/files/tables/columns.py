@@ -165,6 +165,6 @@ def stated_in(brackets: str) -> str:
     >>> [stated_in(text) for text in ("m, UTM 31N", "shell) (ft", "working", "Btu/(h ft2)")]
     ['m', 'ft', '', 'Btu/(h ft2)']
     """
-    if quantities.is_unit(brackets):
+    if not brackets or quantities.is_unit(brackets):
         return brackets
     return re.sub(_IN_BRACKETS, "", re.sub(_QUALIFIERS, "", brackets)).strip("()[],;. ")

@@ -177,7 +177,7 @@ def _sizes() -> list[dict[str, str]]:
 
 def is_unit(text: str) -> bool:
     """Whether text names a unit of any quantity."""
-    return any(_scaled(text)[1] in sizes for sizes in _sizes())
+    return bool(text) and any(_scaled(text)[1] in sizes for sizes in _sizes())
 
 
 def in_place_of(text: str) -> str | None:
@@ -188,7 +188,7 @@ def in_place_of(text: str) -> str | None:
 
 def currency(unit: str) -> str | None:
     """The currency that a unit such as ``k€`` names, if it names one."""
-    match = re.fullmatch(_CURRENCY, _scaled(unit)[1])
+    match = re.fullmatch(_CURRENCY, _scaled(unit)[1]) if unit else None
     return _SAME_CURRENCY.get(match[2], match[2]).upper() if match else None
 
 

@@ -117,6 +117,7 @@ DOUBTFUL = {
     "another kind": ("Capacity in tonnes\n" + METRIC, "'tonnes', which is not applied to volume"),
     "a factor": ("Capacity x 1000\n" + METRIC, "'x 1000', which is not applied to volume"),
     "a group's unit": (",,,Size (cubits)\n" + METRIC, "'cubits'"),
+    "a wall": ("Bund wall height in ft\n" + METRIC, "not applied to height"),
     "a system": ("Tank list (imperial units)\n" + METRIC, "'imperial'"),
     "an unknown subject": ("Marlow Creek (feet)\n" + METRIC, "not applied to x, y, diameter"),
     "one unit's note": (METRIC + "Note: TK-2 diameter in feet\n", "not applied to diameter"),
@@ -184,6 +185,7 @@ def merged(*ranges):
 MERGED = {
     "groups": (",Position (ft),,Dimensions (ft),,(bbl),\n" + HEADER + BODY, "B1:C1 D1:E1"),
     "one group": (",Plan in feet\n" + HEADER.replace("ty", "ty (bbl)") + BODY, "B1:E1"),
+    "dimensions": (",Dimensions (ft)\n" + HEADER.replace("ty", "ty (bbl)") + BODY, "B1:E1"),
     "a row of units": (HEADER + ",ft,,,,bbl,\n" + BODY, "A1:A2 B2:E2 G1:G2"),
     "cells": (
         "Units: ft and bbl\n" + HEADER + BODY[:30] + "TK-2,100",
