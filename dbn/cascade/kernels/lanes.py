@@ -81,6 +81,18 @@ def exceeds(_: Any, first: Any, second: Any) -> Any:
     return types.int64(_LANES, _LANES), build
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def where(_: Any, bits: Any, first: Any, second: Any) -> Any:
+    """Lane k of `first` if bit k of an integer is set, and else that of `second`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte = builder.trunc(arguments[0], ir.IntType(WIDTH))
+        flags = builder.bitcast(byte, ir.VectorType(ir.IntType(1), WIDTH))
+        return builder.select(flags, *arguments[1:])
+
+    return _LANES(types.int64, _LANES, _LANES), build
+
+
 def _define(operation: Any, instruction: str) -> None:
     @type_callable(operation)  # type: ignore[untyped-decorator]
     def typer(_: Any) -> Any:
@@ -93,4 +105,6 @@ def _define(operation: Any, instruction: str) -> None:
 
 
 _define(operator.add, "fadd")
+_define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

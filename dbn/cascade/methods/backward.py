@@ -32,7 +32,7 @@ def start_losses(problem: ReducedCascade, values: FloatArray, budget: WorkBudget
             later = dense.step(occurs[-1], step, UNCOUNTED, False)[1] > 0
             later[: len(occurs[-1])] |= occurs[-1]
             occurs.append(occurs[-1] if np.array_equal(later, occurs[-1]) else later)
-        loss = dense.expect(occurs[-1], steps - 1, values[problem.nodes])
+        loss = dense.expect(occurs[-1], steps - 1, values[dense.problem.nodes])
         for step in reversed(range(steps - 1)):
             dense.report = lambda part, step=step: report(1 - (step + 1 - part) / (2 * steps))  # type: ignore[misc]
             loss = dense.pull(occurs[step], step, loss)

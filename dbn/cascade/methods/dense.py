@@ -1,15 +1,15 @@
 """Exact steps on an array with a place for every set. It suits up to about 26 nodes."""
 
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.kernels import dense as kernels
-from dbn.cascade.kernels.dense import LOW
 from dbn.cascade.kernels.lanes import WIDTH, aligned
+from dbn.cascade.kernels.rows import LOW
 from dbn.cascade.methods.forward import UNCOUNTED, StepTotals, exact_forecast, forward
 from dbn.cascade.packing import law_work
 from dbn.cascade.process import ReducedCascade
@@ -22,6 +22,7 @@ _MIDDLE = 12
 """A block has at most 2^12 rows, which fit a core's cache."""
 _TABLE_BYTES = 2**25
 _PIECE = 512
+_WORTH_ORDERING = 13
 
 
 def bits_needed(problem: ReducedCascade) -> int:
@@ -29,28 +30,48 @@ def bits_needed(problem: ReducedCascade) -> int:
     return max(LOW, problem.reached[max(len(problem.rules) - 1, 0)])
 
 
+def _weakest_first(problem: ReducedCascade) -> ReducedCascade:
+    """The problem with the nodes that give off the least load in the lanes.
+
+    The eight sets of a row then expose much the same nodes, so that few lanes are idle.
+    """
+    size = problem.reached[max(len(problem.rules) - 2, 0)]
+    if size < _WORTH_ORDERING or not problem.rules:
+        return problem
+    order = np.arange(len(problem.nodes))
+    weakest = problem.rules[-1].load[:size].sum(axis=1).argsort(kind="stable")[:LOW]
+    return problem.only(np.concatenate([weakest, np.delete(order, weakest)]))
+
+
 class Dense:
     """Steps through a problem, with each distribution an array of rows of eight sets."""
 
     def __init__(self, problem: ReducedCascade, budget: WorkBudget, arrays: float = 2) -> None:
         """`arrays` is how many whole distributions the caller holds at once."""
-        self.problem, self.budget = problem, budget
+        self.problem, self.budget = _weakest_first(problem), budget
+        problem = self.problem
         self.report: Callable[[float], None] = lambda fraction: None
         bits, size = bits_needed(problem), max(LOW, len(problem.nodes))
         budget.hold(arrays * 8 * 2.0 ** min(bits, 99) + 2 * _TABLE_BYTES * (bits > LOW + _MIDDLE))
         budget.hold(np.inf if bits > MAX_BITS else 0)
         self._bits = [min(bits, max(LOW, reached)) for reached in problem.reached]
-        entries = 2 * size + 1
+        self._size, entries = size, 2 * size + 1
         self._middle = min(bits - LOW, _MIDDLE, (_TABLE_BYTES // (64 * entries)).bit_length() - 1)
         self._rows = 1 << self._middle
-        self._odds = aligned(self._rows * entries, zeroed=False).reshape(-1, entries, WIDTH)
         self._filled = np.zeros(self._rows, bool)
         self._table_of: tuple[int, int] | None = None
         self._row_work = WIDTH * size * law_work(problem.rules[-1]) / 2 if problem.rules else 0.0
         budget.charge(ARRAY_PLACE * sum(2.0**now for now in self._bits[:-1]))
         work = budget.spent + self._most_work()
         self._surely_fits = work <= budget.limit
-        self._brief = work <= min(budget.limit, BRIEF_WORK) and bits == LOW + self._middle
+        small = bits == LOW + self._middle and len(problem.rules) * 8 * 2**bits <= _TABLE_BYTES
+        self._brief = small and work <= min(budget.limit, BRIEF_WORK)
+
+    @cached_property
+    def _odds(self) -> FloatArray:
+        """Those of one block."""
+        entries = 2 * self._size + 1
+        return aligned(self._rows * entries, zeroed=False).reshape(-1, entries, WIDTH)
 
     def _most_work(self) -> float:
         """Each node is off before and after a step, on before and after, or turns on in it."""
@@ -75,7 +96,11 @@ class Dense:
         if not (self._brief and rules and rules[0].plain and len(set(map(id, rules))) == 1):
             return forward(self, question)
         counted = problem.nodes < len(question.values) if question.by_count else UNCOUNTED
-        on, count = kernels.march(rules[0], self.first(), np.array(self._bits), counted, self._odds)
+        # The spare rows keep the times of one row from competing for one place in the cache.
+        mass = aligned(len(rules) * (self._rows + 5)).reshape(len(rules), -1, WIDTH)
+        mass[0, : 1 << (self._bits[0] - LOW)] = self.first()
+        by_lane = kernels.march(rules[0], self._size, mass, self._rows, counted)
+        on, count = (sums.sum(axis=-1) for sums in by_lane)
         problem.check(0)
         rows = np.empty((len(rules) + 1, len(problem.nodes)))
         rows[0] = problem.cascade.weights @ problem.start
@@ -94,7 +119,7 @@ class Dense:
             parts.append(kernels.totals(self._odds, rows, counted))
             if listing:
                 self._scatter(rows, block, later)
-        on, count = (reduce(np.add, sums) for sums in zip(*parts, strict=True))
+        on, count = (reduce(np.add, sums).sum(axis=1) for sums in zip(*parts, strict=True))
         totals = StepTotals(float(on[-1]), on[: len(self.problem.nodes)], count)
         if step < self.problem.observed and totals.total > 0:
             later /= totals.total
