@@ -17,6 +17,7 @@ from builders.declared import (
     declared,
     documented,
 )
+from builders.thresholds import NAMED_THRESHOLDS, NamedThreshold, named_threshold
 from dbn.checks import choice
 from dbn.errors import InputError
 
@@ -38,9 +39,10 @@ class Unit:
     id: str = declared(MISSING, "The unit's name.")
     kind: str = declared("atmospheric", "atmospheric or pressurised.")
     volume: float | None = declared(None, "The unit's volume.", "m3", POSITIVE)
-    threshold: float | None = declared(
+    threshold: float | str | None = declared(
         None,
-        "The flux above which a unit can ignite: by default 15, or 45 if it is pressurised.",
+        "The flux above which a unit can ignite: by default 15, or 45 if it is pressurised; or by "
+        f"name: {', '.join(NAMED_THRESHOLDS)}.",
         "kW/m2",
         NOT_NEGATIVE,
     )
@@ -128,7 +130,11 @@ class Unit:
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in self.id):
             raise InputError(f"The id {self.id!r} holds a control character. Remove it.")
         fields = self.__dict__
+        if isinstance(self.threshold, str) and self.threshold.strip().isalpha():
+            fields["threshold"] = named_threshold(self.threshold, self.id)
+        named = self.threshold if isinstance(self.threshold, NamedThreshold) else None
         check_numbers(self, self.id)
+        fields["threshold"] = named or self.threshold
         for name in ("emptied", "fireproofed"):
             if fields[name] not in (True, False):
                 raise InputError(f"{self.id}: {name} must be true or false, not {fields[name]!r}.")
@@ -150,7 +156,7 @@ class Unit:
     @property
     def heat_threshold(self) -> float:
         """The threshold in force, kW/m2: the unit's own, or that of its kind."""
-        return THRESHOLDS[self.kind] if self.threshold is None else self.threshold
+        return THRESHOLDS[self.kind] if self.threshold is None else float(self.threshold)
 
     @property
     def cylinder(self) -> float | None:

@@ -24,7 +24,7 @@ def usual_measures(plant: Plant, escalates: bool) -> dict[str, dict[str, Any]]:
     if now.suspension:
         measures["Suspension halved"] = {"suspension": now.suspension / 2}
     measures["Rebuild times halved"] = {"rebuild_factor": now.rebuild_factor / 2}
-    if now.crews < len(plant):
+    if now.crews < len(plant.equipment):
         measures["One more crew"] = {"crews": now.crews + 1}
     if now.order != "best":
         measures["Best rebuild order"] = {"order": "best"}
@@ -41,7 +41,7 @@ def _more_reserve(plant: Plant) -> float | dict[str, float]:
 
 def _mitigations(plant: Plant) -> dict[str, dict[str, Any]]:
     now = plant.resilience
-    coated = {unit.id: unit.fireproof_minutes + _COATING_MINUTES for unit in plant.units}
+    coated = {unit.id: unit.fireproof_minutes + _COATING_MINUTES for unit in plant.equipment}
     alike = len(set(coated.values())) == 1
     measures: dict[str, dict[str, Any]] = {
         "Water spray that halves the heat": {"spray": (1 + now.spray) / 2},

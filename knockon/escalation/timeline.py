@@ -136,7 +136,7 @@ class Timeline(PlantResult):
             course += "."
         if self.certain and (self.probability is None or not later):
             return [course]
-        loss = with_interval(self.expected_loss or 0.0, self.loss_interval)
+        loss = with_interval(self.expected_loss or 0.0, self.loss_interval, self.money)
         if self.certain:
             late = f"too late to save them all with probability {shown(later[0].probability)}"
             return [course, f"The response comes {late}; the expected loss is {loss}."]

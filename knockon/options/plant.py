@@ -205,7 +205,8 @@ def with_column(plant: Plant, name: str, given: PerUnit | None) -> Plant:
         counts = allowed and allowed.whole and isinstance(value, float) and value.is_integer()
         return int(value) if counts else value
 
-    if isinstance(given, str) or hasattr(given, "items"):
+    is_a_name = name == "threshold" and isinstance(given, str) and given.strip().isalpha()
+    if (isinstance(given, str) and not is_a_name) or hasattr(given, "items"):
         numbers = plant.numbers(given, f"`{name}`")
         return _with_numbers(plant, name, {unit: typed(value) for unit, value in numbers.items()})
     return plant.change(None, **{name: typed(given)})

@@ -182,5 +182,5 @@ def _settings(given: object) -> dict[str, Any]:
         )
     settings = {parameter(name): value_of(parameter(name), text) for name, _, text in pairs}
     if len(settings) < len(pairs):
-        raise InputError(f"The measure {given!r} sets something twice. Give --measure for each.")
+        raise InputError(f"The measure {given!r} sets something twice. Give `measure` for each.")
     return settings

@@ -4,7 +4,9 @@ from typing import Unpack
 
 import numpy as np
 
+from builders.models.clock import ClockModel
 from builders.plant import Plant
+from dbn.arrays import IntArray
 from dbn.effort import Effort
 from dbn.intervals import wilson
 from influence.ranking import descending
@@ -34,7 +36,8 @@ def resilience(
         tnt: Or as a blast, with the other arguments of `knockon.blast`.
         disruption: ``blast`` or ``probabilities``, for a plant that states both.
         no_escalation: Let nothing spread.
-        response, response_sd, spray, fireproof_minutes, burn_out: As in `knockon.timeline`.
+        response, response_sd, response_pfd, spray, fireproof_minutes, burn_out, ignition,
+            time_to_failure: As in `knockon.timeline`, which also describes barriers.
         throughput: m3 a day of each product, as ``{"diesel": 600, "gasoline": 900}``.
         reserve: m3 of reserve tanks, for each product or shared among them by volume.
         turnover: The fraction by which the surviving units' turnover rises.
@@ -65,7 +68,7 @@ def resilience(
         # The same runs, so that the two means differ by the escalation and not by chance.
         alike = Effort(lost.method, None, lost.runs, effort.seed, effort.memory)
         direct = evaluate(farm, alike, escalates=False).summary().mean
-    chances = found.outcomes.marginals()
+    chances = found.outcomes.marginals()[: len(farm.equipment)]
     return Resilience(
         plant=farm,
         model=RecoverySettings.staged(farm, setup.escalates),
@@ -83,7 +86,7 @@ def resilience(
         horizon=horizon,
         lost_days=lost.mean,
         recovery_days=float((found.outcomes.weights * found.end).sum()),
-        failure_probability=dict(zip(farm.ids, chances.tolist(), strict=True)),
+        failure_probability=dict(zip(farm.ids, chances.tolist(), strict=False)),
         units=tuple(_unit(farm, found, i, chances[i], lost.runs) for i in descending(chances)),
         scenarios=tuple(
             _scenario(name, farm, found, days, horizon)
@@ -93,7 +96,7 @@ def resilience(
                 ("worst", lost.most),
             )
         ),
-        order=farm.names(found.order.units),
+        order=_rebuilt(farm, found.order.units),
         order_optimal=found.order.optimal,
         products=_products(farm, found),
     )
@@ -120,10 +123,15 @@ def _scenario(name: str, plant: Plant, found: Evaluation, lost: float, horizon: 
         resilience=1 - lost / horizon,
         probability=min(float(found.outcomes.weights[row]), 1.0) or None,
         recovery_days=float(found.end[row]),
-        failed=plant.names(order[failed[order]]),
+        failed=_rebuilt(plant, order[failed[order]]),
         days=tuple(days.tolist()),
         performance=tuple(performance.tolist()),
     )
+
+
+def _rebuilt(plant: Plant, order: IntArray) -> tuple[str, ...]:
+    """The names of these units; a bund's pool fire is nothing to rebuild."""
+    return plant.names(order[order < len(plant.equipment)])
 
 
 def _distribution(found: Evaluation, horizon: float) -> tuple[Band, ...]:
@@ -150,6 +158,9 @@ def _products(plant: Plant, found: Evaluation) -> tuple[Product, ...]:
 
 
 def _notes(plant: Plant, lost: LostDays, escalates: bool) -> tuple[str, ...]:
-    if lost.runs and escalates and plant.resilience.burn_out:
-        return ("With burn-out, a sampled minimum and maximum are only the extremes found.",)
+    if lost.runs and escalates and not ClockModel(plant).monotone:
+        return (
+            "With burn-out, an own time to failure, or blasts among units that may not ignite, a "
+            "sampled minimum and maximum are only the extremes found.",
+        )
     return ()

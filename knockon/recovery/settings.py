@@ -59,6 +59,7 @@ def _disruption(plant: Plant, escalation: bool) -> str:
     if disruption_of(plant) == "blast":
         return f"blast of {stated_tnt(plant):,.6g} kg TNT; {plant.blast.describe()}"
     chances = plant.column("failure_probability", "The disruption")
+    chances = chances if chances[len(plant.equipment) :].any() else chances[: len(plant.equipment)]
     if set(chances) <= {0, 1} and chances.any():
         text = f"fire at {listing(plant.names(chances.nonzero()[0]))}"
     elif chances.min() == chances.max():

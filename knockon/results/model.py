@@ -11,6 +11,7 @@ from builders.limits import burst_notes, upright_flame_notes, warn_of_volumes
 from builders.measures import MEASURES, Measure
 from builders.plant import Plant
 from builders.settings.resilience import OwnMinutes
+from builders.thresholds import threshold_notes
 from dbn.errors import listing
 from dbn.messages import Hinted
 from knockon.results.base import HIDDEN, Result, WithMeasures
@@ -64,7 +65,7 @@ class Settings(WithMeasures):
             name=model,
             law=time_law(plant.law) if model == CLOCK else law_name(plant.law),
             steps=plant.steps if model == DYNAMIC else None,
-            thresholds={unit.id: unit.heat_threshold for unit in plant.units},
+            thresholds={unit.id: unit.heat_threshold for unit in plant.equipment},
             min_flux=plant.min_flux,
             fire_model=plant.site.fire_model if computed else None,
             weather=plant.site.describe(rose) if computed else None,
@@ -210,6 +211,7 @@ def plant_notes(plant: Plant, model: Settings) -> list[str]:
     return [
         *notes,
         *notes_on_left_out(plant, model.name),
+        *threshold_notes(unit.threshold for unit in plant.units),
         *burst_notes(plant),
         *warn_of_volumes(plant, model.law),
         *upright_flame_notes(plant, model.fire_model),

@@ -75,11 +75,15 @@ COMMANDS = (
     ),
     Command(
         "compare",
-        "How do layouts, or laws, differ?",
+        "How do layouts, laws or models differ?",
         "knockon compare khakzad2015-rectangle khakzad2015-triangle",
         (
             Flag("plants", list[str], "Plant files or cases.", required=True, positional=True),
             Flag("laws", str, "Laws to set side by side, such as linear,landucci.", "A,B"),
+            Flag("fire_models", str, "Fire models to set side by side, or all.", "A,B"),
+            Flag(
+                "models", str, "Models to set side by side, such as dynamic,clock; or all.", "A,B"
+            ),
             *_CONVENTIONS,
             *ANY_MODEL,
             *INFERENCE,

@@ -1,28 +1,34 @@
-"""`compare`: layouts, or laws, side by side."""
+"""`compare`: layouts, laws, fire models or models, side by side."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
+from itertools import product
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from builders.laws import OwnLaw, law_name
+from builders.declared import MODELS
+from builders.fire.site import FIRE_MODELS
+from builders.fire.suitable import objection
+from builders.laws import LAWS, OwnLaw, law_name
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, listing
+from dbn.messages import Hinted
 from dbn.progress import task
 from influence.losses import origin_losses
 from influence.ranking import possible_ranks, ranks
 from influence.screening.metrics import PlantMetrics, Screen
 from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
 from knockon.results.base import Record, Result
-from knockon.results.digits import telling_apart
 from knockon.results.estimates import Interval, interval_note
 from knockon.results.model import PlantResult, Settings
-from knockon.results.table import Table, shown
+from knockon.results.money import Money
+from knockon.results.table import Table
 
+_ALL: dict[str, Iterable[str]] = {"law": LAWS, "fire_model": FIRE_MODELS, "model": MODELS}
 _LOSSES = ("worst_fire", "worst_loss", "interval", "worst_knock_on", "mean_knock_on")
 
 
@@ -37,7 +43,7 @@ class Origin(Record):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Variant(PlantResult):
-    """One plant under one law.
+    """One plant under one law, fire model and model.
 
     Attributes:
         name: Its heading in the comparison.
@@ -59,7 +65,7 @@ class Variant(PlantResult):
     units: tuple[Origin, ...]
 
     def findings(self) -> list[str]:
-        loss = shown(self.worst_loss, telling_apart(unit.expected_loss for unit in self.units))
+        loss = self.money.apart(unit.expected_loss for unit in self.units)(self.worst_loss)
         return [
             f"{self.name}: the worst fire starts at {listing(self.worst_fire)}, "
             f"with an expected loss of {loss}."
@@ -83,7 +89,7 @@ class Comparison(Result):
             if unsure := [self.variants[k].name for k in np.flatnonzero(best < worst)]:
                 lines.append(
                     f"The order is not settled: the intervals of {listing(unsure, 8)} overlap. "
-                    "A lower --precision narrows them."
+                    "A lower `precision` narrows them."
                 )
         return lines
 
@@ -91,12 +97,13 @@ class Comparison(Result):
         # A knock-on loss is a difference, and is only as precise as the loss that it came from.
         offset = max(variant.worst_loss for variant in self.variants)
         order = ranks([offset + variant.worst_knock_on for variant in self.variants])
+        money = self.variants[0].money
         if order.max() == 1:
-            return f"The worst knock-on loss is {shown(self.variants[0].worst_knock_on)} in all."
+            return f"The worst knock-on loss is {money(self.variants[0].worst_knock_on)} in all."
 
         def ranked(rank: int) -> str:
             these = [v for v, own in zip(self.variants, order, strict=True) if own == rank]
-            return f"{listing(v.name for v in these)} ({shown(these[0].worst_knock_on)})"
+            return f"{listing(v.name for v in these)} ({these[0].money(these[0].worst_knock_on)})"
 
         return (
             f"The worst knock-on loss is largest in {ranked(1)} "
@@ -108,8 +115,13 @@ class Comparison(Result):
         names = [variant.name for variant in self.variants]
         losses = [{unit.id: unit.expected_loss for unit in v.units} for v in self.variants]
         ids = dict.fromkeys(name for column in losses for name in column)
+        currencies = {variant.plant.currency for variant in self.variants}
+        money = Money(currencies.pop() if len(currencies) == 1 else None)
+        amounts = dict.fromkeys(_LOSSES[1:], money)
         return {
-            "variants": Table.of("Losses over single origins", self.variants, ("name", *_LOSSES)),
+            "variants": Table.of(
+                "Losses over single origins", self.variants, ("name", *_LOSSES), **amounts
+            ),
             "graphs": Table(
                 "Escalation graphs",
                 ("metric", *names),
@@ -121,8 +133,8 @@ class Comparison(Result):
                 ("id", *names),
                 [[name, *(column.get(name) for column in losses)] for name in ids],
                 {
-                    n: telling_apart(column.values())
-                    for n, column in zip(names, losses, strict=True)
+                    variant.name: variant.money.apart(column.values())
+                    for variant, column in zip(self.variants, losses, strict=True)
                 },
                 verbatim=names,
             ),
@@ -152,15 +164,19 @@ def compare(
     plants: PlantLike | Iterable[PlantLike] | Mapping[str, PlantLike],
     *,
     laws: str | Iterable[str | OwnLaw] | None = None,
+    fire_models: str | Iterable[str] | None = None,
+    models: str | Iterable[str] | None = None,
     lengths: str = "hops",
     closeness: str = "normalised",
     **options: Unpack[AnyModelOptions],
 ) -> Comparison:
-    """The losses and graph metrics of several plants, or of one plant under several laws.
+    """The losses and graph metrics of several plants, or of one under several laws or models.
 
     Args:
         plants: A list of plants, files or cases; a mapping from headings to such; or just one.
         laws: A list of laws, or their names joined by commas. Each plant is run under each.
+        fire_models, models: The same for fire models, and for ``dynamic``, ``static`` and
+            ``clock``. Each takes ``all`` too. With several lists, every combination is run.
         lengths, closeness: The conventions of `screen`.
         options: Settings for every plant, such as `steps`, and for inference, such as `method`.
 
@@ -168,12 +184,17 @@ def compare(
     >>> [(variant.name, variant.worst_fire) for variant in found.variants]
     [('linear', ('T6', 'T8')), ('cozzani', ('T6', 'T8'))]
     """
-    if laws is not None and options.get("law") is not None:
-        raise InputError("Give --law for one law or --laws for several, not both.")
+    lists = {"law": laws, "fire_model": fire_models, "model": models}
+    varied = {name: _choices(name, given) for name, given in lists.items() if given is not None}
+    for name in (name for name in varied if options.get(name) is not None):
+        raise InputError(f"Give `{name}` for one or `{name}s` for several, not both.")
     effort, settings = split_effort(options)
-    named = _under_laws(_named_plants(plants, settings), laws)
+    named = _combinations(_named_plants(plants, settings), varied)
     if len(named) < 2:
-        raise InputError("Give at least two plants, or two laws as in --laws linear,landucci.")
+        raise InputError(
+            "Give at least two plants, or two `laws`, `fire_models` or `models`, as in "
+            "`laws='linear,landucci'`."
+        )
     graphs = [Screen(plant, lengths, closeness) for _, plant in named]
     variants = []
     with task("Comparing") as report:
@@ -184,7 +205,7 @@ def compare(
         variants=tuple(variants),
         lengths=graphs[0].lengths,
         closeness=graphs[0].closeness,
-        notes=_notes(variants, by_law=laws is not None),
+        notes=_notes(variants, varied),
     )
 
 
@@ -200,14 +221,36 @@ def _named_plants(plants: Any, options: Mapping[str, Any]) -> list[tuple[str, Pl
     ]
 
 
-def _under_laws(named: list[tuple[str, Plant]], laws: Any) -> list[tuple[str, Plant]]:
-    if laws is None:
+def _choices(option: str, given: Any) -> list[Any]:
+    if isinstance(given, str):
+        if given.strip().casefold() == "all":
+            return list(_ALL[option])
+        return [name.strip() for name in given.split(",") if name.strip()]
+    return list(given) if np.iterable(given) else [given]
+
+
+def _combinations(
+    named: list[tuple[str, Plant]], varied: Mapping[str, list[Any]]
+) -> list[tuple[str, Plant]]:
+    """Each plant under each combination of the choices, named by what tells them apart."""
+    if not varied:
         return named
-    if isinstance(laws, str):
-        laws = [law for law in laws.split(",") if law.strip()]
-    laws = list(laws) if np.iterable(laws) else [laws]
-    varied = ((name, plant.replace(law=law)) for name, plant in named for law in laws)
-    return [(f"{name}, " * (len(named) > 1) + law_name(plant.law), plant) for name, plant in varied]
+    found = []
+    for (name, plant), choices in product(named, product(*varied.values())):
+        if "fire_model" in varied and plant.matrix is not None:
+            raise InputError(
+                f"{plant.name} has a given flux matrix, which no fire model changes. Drop "
+                "`fire_models`, or give a layout."
+            )
+        variant = configure(plant, dict(zip(varied, choices, strict=True)), ModelOptions)
+        labels = {
+            "law": law_name(variant.law),
+            "fire_model": variant.site.fire_model,
+            "model": variant.model,
+        }
+        parts = [name] if len(named) > 1 else []
+        found.append((", ".join([*parts, *(str(labels[option]) for option in varied)]), variant))
+    return found
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -244,12 +287,15 @@ def _variant(name: str, graph: Screen, effort: Effort) -> Variant:
     )
 
 
-def _notes(variants: list[Variant], by_law: bool) -> tuple[str, ...]:
+def _notes(variants: list[Variant], varied: Collection[str]) -> tuple[str, ...]:
     notes = [note for variant in variants for note in variant.notes]
-    for setting in ("steps",) if by_law else ("law", "steps"):
-        if len({variant.model[setting] for variant in variants}) > 1:
-            notes.append(
-                f"The plants differ in their {setting}, and that alone changes the losses. "
-                f"Pass --{setting} to compare like with like."
-            )
+    for option, setting in (("model", "name"), ("law", "law"), ("steps", "steps")):
+        # Models differ in their law and steps by nature, so only like models are set side by side.
+        kinds = {(option == "model" or v.model.name, v.model[setting]) for v in variants}
+        if option not in varied and len(kinds) > len({model for model, _ in kinds}):
+            statement = f"The plants differ in their {option}, and that alone changes the losses."
+            notes.append(Hinted(statement, f"Pass `{option}` to compare like with like."))
+    for plant in (variant.plant for variant in variants if "fire_model" in varied):
+        if why := objection(plant.units, plant.site, plant.site.fire_model, rose=False):
+            notes.append(f"The {plant.site.fire_model} model does not suit {plant.name}: it {why}.")
     return tuple(dict.fromkeys(notes))

@@ -141,7 +141,7 @@ def test_compare_finds_the_triangle_more_vulnerable_and_repeats_the_caveat():
 def test_compare_keeps_like_names_apart_and_points_out_unlike_settings():
     found = knockon.compare([knockon.grid(2, 2), knockon.grid(2, 2).replace(steps=1)])
     assert list(found.to_frame("units")) == ["grid(2, 2) (1)", "grid(2, 2) (2)"]
-    assert "--steps" in found.notes[0]
+    assert "`steps`" in found.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -196,3 +196,18 @@ def test_reproduce_summarises_all_papers_and_explains_every_exception():
     for p in found.papers:
         counts = (*p.distinct.values(), p.reproduced, p.differs, p.inputs_missing)
         assert f"| `{p.paper}` | {' | '.join(map(str, counts))} |" in page
+
+
+def test_compare_runs_every_combination_of_fire_models_and_models():
+    plant = knockon.layout("grid", units=4).change(volume=3000).replace(law="landucci")
+    found = knockon.compare(
+        plant, fire_models="solid-flame,yellow-book", models=["static", "clock"]
+    )
+    assert [variant.name for variant in found.variants][1:3] == [
+        "solid-flame, clock",
+        "yellow-book, static",
+    ]
+    alone = knockon.assess(plant, fire_model="yellow-book", model="static")
+    assert found.variants[2].worst_loss == pytest.approx(alone.units[0].expected_loss)
+    with pytest.raises(knockon.InputError, match="given flux matrix"):
+        knockon.compare("khakzad2015", fire_models="all")
