@@ -14,7 +14,7 @@ import numpy as np
 
 from dbn import cost
 from dbn.arrays import FloatArray, IntArray
-from dbn.network.engines.pruning import PrunedNetwork, Rule, certain, impossible
+from dbn.network.engines.pruning import PrunedNetwork, Rule, certain, impossible, is_rule
 from dbn.network.node import Node
 
 _FLOOR = 1e-100
@@ -57,7 +57,7 @@ class Lookahead:
 
     def _work(self, node: Node) -> float:
         shape = self._nodes.shape(node)
-        if isinstance(node.table, Rule):
+        if is_rule(node.table):
             numbers = cost.RULE_ARC * min(_rule_numbers(shape[:-1]), _MOST_RULE_NUMBERS)
         else:
             numbers = 4 * cost.CLIQUE_ENTRY * math.prod(shape)
@@ -80,7 +80,7 @@ class Lookahead:
 
     def _rule_out(self, node: Node) -> None:
         """Mark the states of its parents with which a node can take none of its allowed states."""
-        if callable(node.table):
+        if is_rule(node.table):
             return
         possible = (self._nodes.values(node)[..., self._allowed[node.name]] > 0).any(axis=-1)
         for axis, parent in enumerate(node.parents):
@@ -101,7 +101,7 @@ class Lookahead:
         return beliefs
 
     def _predicted(self, node: Node) -> FloatArray:
-        if isinstance(node.table, Rule):
+        if is_rule(node.table):
             return node.table.rows(self._cases(self._beliefs(node))).mean(axis=0)
         return _averaged(self._nodes.values(node), self._beliefs(node))
 
@@ -112,7 +112,7 @@ class Lookahead:
 
     def _send(self, node: Node, damping: float) -> None:
         beliefs, suits = self._beliefs(node), self.suitability(node.name)[0]
-        if isinstance(node.table, Rule):
+        if is_rule(node.table):
             found = self._of_rule(node.table, beliefs, suits)
         else:
             table, found = self._nodes.values(node) @ suits, []

@@ -7,7 +7,7 @@ tables, and a wide noisy-MAX node becomes a chain of small ones.
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,6 @@ _NARROW_RULE = 2**14
 """Up to this many numbers, a noisy-MAX node or a rule is simply written out as a table."""
 
 
-@runtime_checkable
 class Rule(Protocol):
     """A table that can give some of its rows without being built."""
 
@@ -37,6 +36,11 @@ class Rule(Protocol):
 
     def rows(self, states: IntArray) -> FloatArray:
         """The row for each row of the parents' states."""
+
+
+def is_rule(table: object) -> TypeGuard[Rule]:
+    """Whether a table is a `Rule`."""
+    return hasattr(table, "rows")
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,7 @@ class _Tables:
                 parents = tuple(parent for parent in node.parents if parent not in known)
                 node = replace(node, parents=parents, table=rule)
                 is_wide = parents and math.prod(network.shape(node)) > _NARROW_RULE
-                if is_wide and isinstance(rule, Rule):
+                if is_wide and is_rule(rule):
                     return parents, rule
             network.require_table(node)
             self._entries += math.prod(network.shape(node))

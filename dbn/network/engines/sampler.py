@@ -9,7 +9,7 @@ independent, so the intervals count all the descendants of one run as one (Chan 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,16 +23,17 @@ from dbn.memory import require, usable
 from dbn.network.engines import sampler_kernels as kernels
 from dbn.network.engines.exact import conditioned
 from dbn.network.engines.lookahead import Lookahead
-from dbn.network.engines.pruning import PrunedNetwork, Rule
+from dbn.network.engines.pruning import PrunedNetwork, is_rule
 from dbn.network.engines.sampler_kernels import NONE
 from dbn.network.node import Node
 from dbn.sampling import Map, Tally, sample
 
-_SMALLEST_PIECE, _PIECE, _LARGEST_PIECE = 64, 4096, 2**16
+_SMALLEST_PIECE, _PIECE, _LARGEST_PIECE = 64, 8192, 2**16
 """Runs that go through the nodes together."""
 
 _POWERS = 1.0, 0.7, 0.4, 0.0
 _RUNS_PER_RESAMPLING = 256
+_BATCHES = 64
 _MOST_STATES = 2**16
 
 
@@ -43,7 +44,7 @@ def sampled(
     given = conditioned(part, effort.memory)
     sampler, resamplings = _best_sampler(given, targets, effort)
     tally = sampler.tally(resamplings)
-    value, low, high = tally.mean("states", 0, 1)
+    value, low, high = _shares(tally)
     spans = {name: sampler.cells_of(name) for name in targets}
     marginals = {name: Estimate(value[at], low[at], high[at]) for name, at in spans.items()}
     log_total = Estimate.exactly(given.log_weight - part.log_weight)
@@ -128,7 +129,7 @@ class Sampler:
             shape = self.part.network.shape(node)
             parents += [self._place[parent] for parent in node.parents]
             arcs.append(len(parents))
-            if callable(node.table):
+            if is_rule(node.table):
                 strides += [0] * len(node.parents)
                 columns.append((shape[-1], NONE, NONE, NONE))
                 continue
@@ -139,7 +140,7 @@ class Sampler:
                 grid = np.indices(shape[:-1], sparse=True)
                 rows, factors, log_scale = self._steered(node, rows, grid)
                 self._log_scale += log_scale
-                key, gains = node.name, start_of(None, factors)
+                key, gains = node.name, NONE if (factors == 1).all() else start_of(None, factors)
             if node.name in self.part.evidence:
                 starts[key] = NONE
             elif key not in starts:
@@ -166,7 +167,7 @@ class Sampler:
 
     def trial(self) -> tuple[Tally, int]:
         """A piece of runs that no answer uses, and how often it was resampled."""
-        runs = self._run(MAX_RUNS, self._fitting(_PIECE, len(self.part.evidence))[0])
+        runs = self._run(MAX_RUNS, self._fitting(_PIECE // 2, len(self.part.evidence))[0])
         resamplings = len(runs.copied)
         return self._tallied(runs), resamplings
 
@@ -182,7 +183,7 @@ class Sampler:
             return self._tallied(self._run(first, number))
 
         def half_width(tally: Tally) -> float:
-            return tally.mean("states", 0, 1).half_width()
+            return _shares(tally).half_width()
 
         mapped: Map = on_all_cores if at_once >= cores() else map
         return sample(piece, half_width, self.effort, work, mapped=mapped, together=size)
@@ -227,7 +228,7 @@ class Sampler:
     def _draw_by_rule(self, place: int, runs: _Runs, random: np.random.Generator) -> None:
         node, (start, stop) = self._nodes[place], self._tables.arcs[place : place + 2]
         parents = runs.states[self._tables.parents[start:stop]].astype(np.int64)
-        assert isinstance(node.table, Rule)
+        assert is_rule(node.table)
         rows = node.table.rows(parents.T)
         if node.name in self._lookahead.messages:
             rows, factors, log_scale = self._steered(node, rows, list(parents))
@@ -239,27 +240,40 @@ class Sampler:
         number, sums = len(runs.weights), np.zeros((3, self._cells[-1]))
         if not self.part.evidence:
             kernels.count(runs.states, self._is_target.nonzero()[0], self._cells, sums[0])
-            return _tally(number, 0.0, runs.weights, sums[[0, 0, 0]])
+            return _tally(number, 0.0, runs.weights, runs.weights, sums[[0, 0, 0]])
         if not runs.weights.any():
-            return _tally(number, -math.inf, runs.weights, sums)
+            return _tally(number, -math.inf, runs.weights, runs.weights, sums)
         founders = np.arange(number)
         for copied in reversed(runs.copied):
             founders = copied[founders]
         starts = np.flatnonzero(np.diff(founders, prepend=-1, append=number))
         families = np.add.reduceat(runs.weights, starts[:-1])
-        heaviest, places = families.max(), np.arange(number)
-        by_family = runs.weights / heaviest, starts, families / heaviest
+        heaviest = families.max()
+        weights, places = runs.weights / heaviest, np.arange(number, dtype=np.uint32)
+        # Batches of whole families are as independent as families, and quicker to go through.
+        cuts = np.linspace(0, number, _BATCHES + 1)
+        starts = np.unique(starts[starts.searchsorted(cuts)])
+        totals = np.add.reduceat(weights, starts[:-1])
         for nodes in reversed(runs.settled):
             targets = nodes[self._is_target[nodes]]
-            kernels.weigh(runs.states, targets, self._cells, places, *by_family, sums)
-            places = runs.copied.pop()[places] if runs.copied else places
-        return _tally(number, runs.log_scale + math.log(heaviest), families / heaviest, sums)
+            kernels.weigh(runs.states, targets, self._cells, places, weights, starts, totals, sums)
+            places = runs.copied.pop()[places].astype(np.uint32) if runs.copied else places
+        log_heaviest = runs.log_scale + math.log(heaviest)
+        return _tally(number, log_heaviest, families / heaviest, totals, sums)
 
 
-def _tally(runs: int, log_heaviest: float, weights: FloatArray, sums: FloatArray) -> Tally:
+def _tally(
+    runs: int, log_heaviest: float, families: FloatArray, batches: FloatArray, sums: FloatArray
+) -> Tally:
     """`Tally.mean` does not read the sum of w x^2, so that of w x holds its place."""
-    totals = np.array([weights.sum(), weights @ weights])
-    return Tally(runs, log_heaviest, totals, {"states": sums[[[0, 0], [1, 2]],]})
+    by_family, by_batch = (np.array([w.sum(), w @ w]) for w in (families, batches))
+    states = np.array([sums[[0, 0]], sums[1:]])
+    return Tally(runs, log_heaviest, by_family, {"states": states, "batches": by_batch})
+
+
+def _shares(tally: Tally) -> Estimate:
+    """The probability of every target's every state, from the spread among the batches."""
+    return replace(tally, weights=tally.sums["batches"]).mean("states", 0, 1)
 
 
 def _thresholds(rows: FloatArray) -> FloatArray:

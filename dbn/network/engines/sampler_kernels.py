@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dbn.arrays import FloatArray, IntArray
-from dbn.compiled import kernel
+from dbn.compiled import inlined, kernel
 from dbn.random import stream, uniform
 
 States = NDArray[np.uint16]
@@ -35,6 +35,20 @@ class Tables(NamedTuple):
     gains: IntArray
     rows: IntArray
     numbers: FloatArray
+
+
+@inlined
+def _sums(weights: FloatArray) -> tuple[float, float]:
+    """The sum and the sum of squares, in two halves side by side so that neither waits."""
+    half = len(weights) // 2
+    first, second = weights[:half], weights[half:]
+    a = a2 = 0.0
+    b = second[-1] * (len(weights) % 2)
+    b2 = b * b
+    for k in range(half):
+        a, a2 = a + first[k], a2 + first[k] * first[k]
+        b, b2 = b + second[k], b2 + second[k] * second[k]
+    return a + b, a2 + b2
 
 
 @kernel
@@ -67,12 +81,10 @@ def advance(
                     own[run] += draws[run] >= thresholds[row[run]]
         node += 1
         if tables.gains[node - 1] != NONE:
-            gains, total, squares = tables.numbers[tables.gains[node - 1] :], 0.0, 0.0
+            gains = tables.numbers[tables.gains[node - 1] :]
             for run in range(runs):
-                weight = weights[run] * gains[row[run]]
-                weights[run] = weight
-                total += weight
-                squares += weight * weight
+                weights[run] *= gains[row[run]]
+            total, squares = _sums(weights)
             if total < 1e-20 or 2 * total * total < runs * squares:
                 break
     return node
@@ -95,25 +107,31 @@ def weigh(
     states: States,
     nodes: IntArray,
     cells: IntArray,
-    places: IntArray,
+    places: NDArray[np.uint32],
     weights: FloatArray,
     starts: IntArray,
-    families: FloatArray,
+    totals: FloatArray,
     sums: FloatArray,
 ) -> None:
-    """Sum, over families of runs with weight w and a share x in a state, w x, w^2 x and w^2 x^2.
+    """Sum, over batches of runs with weight w and a share x in a state, w x, w^2 x and w^2 x^2.
 
-    Family f has the runs from ``starts[f]`` on, and the weight ``families[f]``. These nodes' states
+    Batch b has the runs from ``starts[b]`` on, and the weight ``totals[b]``. These nodes' states
     of a run are at its place in `places`.
     """
-    parts = np.zeros(cells[-1])
     for node in nodes:
-        own, cell = states[node], cells[node]
-        for family in range(len(families)):
-            for run in range(starts[family], starts[family + 1]):
-                parts[cell + own[places[run]]] += weights[run]
-            for k in range(cell, cells[node + 1]):
-                sums[0, k] += parts[k]
-                sums[1, k] += parts[k] * families[family]
-                sums[2, k] += parts[k] * parts[k]
-                parts[k] = 0.0
+        own, cell, size = states[node], cells[node], cells[node + 1] - cells[node]
+        # Runs take turns among four sums, so that one addition need not wait for the last.
+        parts = np.zeros((size, 4))
+        for batch in range(len(totals)):
+            at = places[starts[batch] : starts[batch + 1]]
+            weight = weights[starts[batch] : starts[batch + 1]]
+            for run in range(len(at)):
+                parts[own[at[run]], run & 3] += weight[run]
+            for state in range(size):
+                part = 0.0
+                for turn in range(4):
+                    part += parts[state, turn]
+                    parts[state, turn] = 0.0
+                sums[0, cell + state] += part
+                sums[1, cell + state] += part * totals[batch]
+                sums[2, cell + state] += part * part
