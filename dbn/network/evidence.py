@@ -50,7 +50,8 @@ def observed(network: Graph, given: Observations | None) -> Observed:
 
 def imposed(network: Graph, given: Observations | None) -> dict[str, int]:
     """The position of each state that an intervention sets; a temporal node's at every step."""
-    names, states = _Names(network), {}
+    names = _Names(network)
+    states: dict[str, int] = {}
     for name, stated in _pairs(names, given, "an intervention"):
         for node in map(names.node, names.steps(name) or [name]):
             position = _state(node, stated)
@@ -160,7 +161,7 @@ def _pairs(names: _Names, given: Observations | None, what: str) -> Iterator[tup
         yield from given.items()
         return
     for text in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
-        lines = [text]
+        lines: list[Any] = [text]
         if isinstance(text, os.PathLike) or (isinstance(text, str) and "=" not in text):
             lines = _lines(text, what)
             if lines and "=" not in lines[0]:
@@ -169,7 +170,7 @@ def _pairs(names: _Names, given: Observations | None, what: str) -> Iterator[tup
         yield from (_split(names, part, what) for line in lines for part in _parts(line))
 
 
-def _lines(path: PathLike, what: str) -> list[Any]:
+def _lines(path: PathLike, what: str) -> list[str]:
     try:
         note_input(path)
         with Path(path).expanduser().open(encoding="utf-8-sig") as file:

@@ -95,8 +95,8 @@ def query(
     if filtered:
         answer["filtered"] = _filtered(network, asked, seen, names, effort.memory)
     if explain:
-        states, log = most_probable(asked, seen, effort.memory)
-        states = _named(flat, {name: states[name] for name in flat.nodes})
+        best, log = most_probable(asked, seen, effort.memory)
+        states = _named(flat, {name: best[name] for name in flat.nodes})
         answer["explanation"] = Explanation(states, math.exp(log), log / math.log(10))
     if flat.is_diagram:
         answer |= _decide(flattened(asked), seen, names, value_of, effort)

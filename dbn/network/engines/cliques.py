@@ -43,11 +43,12 @@ class Clique(NamedTuple):
 
 
 class CliqueTree(NamedTuple):
-    """Cliques, children first; the numbers in the largest; and the work of going through them."""
+    """Cliques, children first; the largest's numbers; the work of using and of finding them."""
 
     cliques: list[Clique]
     largest: int
     work: float
+    search: float = 0.0
 
 
 def clique_tree(
@@ -84,7 +85,7 @@ def clique_tree(
         if order is not None:
             tree = _tree(sizes, scopes, order)
             best = tree if best is None or tree.work < best.work else best
-    return best
+    return best and best._replace(search=search)
 
 
 def _heuristics(

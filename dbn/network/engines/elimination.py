@@ -106,7 +106,8 @@ def collect(
 ) -> Collected:
     """Go up the tree, and keep the tables of some cliques. The factors are in `numbers`."""
     inbox: list[list[Factor]] = [[factors[k] for k in clique.factors] for clique in cliques]
-    tables, logs, results = {}, [], []
+    tables, logs = {}, []
+    results: list[Factor] = []
     for k, clique in enumerate(cliques):
         table = _product(clique, inbox[k], numbers)
         inbox[k].clear()
@@ -228,7 +229,7 @@ def likeliest(cliques: Sequence[Clique], factors: Sequence[Factor]) -> tuple[dic
     states: dict[int, int] = {}
     for k, table in reversed(tables.items()):
         variables, summed = cliques[k].variables, cliques[k].summed
-        own = table[(..., *(states[variable] for variable in variables[summed:]))]
+        own = table[(slice(None),) * summed + tuple(states[v] for v in variables[summed:])]
         best = np.unravel_index(own.argmax(), own.shape)
         states.update(zip(variables, map(int, best), strict=False))
     return states, log_top

@@ -17,6 +17,8 @@ from dbn.network.node import Node
 from dbn.network.tables import count
 from dbn.progress import task
 
+_NO_TREE = CliqueTree([], HOPELESS, math.inf)
+
 _NODE_BYTES = 4_000
 """Python's own objects for one node, from its unrolling to its row of the result."""
 
@@ -27,6 +29,7 @@ class JunctionTree:
     Attributes:
         size, work: The bytes and the work that it needs; infinite if no order was found.
         largest: The numbers in its largest table.
+        search: The work that went into finding it.
     """
 
     def __init__(self, part: PrunedNetwork, targets: Sequence[str]) -> None:
@@ -37,7 +40,7 @@ class JunctionTree:
         self.scopes: list[Scope] = [tuple(map(number.__getitem__, part.scope(n))) for n in network]
         sizes = [len(network.nodes[name].states) for name in self.names]
         tree = clique_tree(sizes, self.scopes, steps_of(network))
-        self.cliques, self.largest, self.work = tree or CliqueTree([], HOPELESS, math.inf)
+        self.cliques, self.largest, self.work, self.search = tree or _NO_TREE
         self.kept = elimination.ancestry(self.cliques, self.targets)
         self.size = math.inf
         if tree:
@@ -69,7 +72,8 @@ def marginals(
     part: PrunedNetwork, targets: Sequence[str], memory: float
 ) -> tuple[Marginals, float]:
     """Each target's posterior, and the log of the probability of the part's evidence."""
-    trees, found, log_total = _trees(part, targets, memory), {}, 0.0
+    trees, log_total = _trees(part, targets, memory), 0.0
+    found: Marginals = {}
     with task("Exact inference") as report:
         for done, tree in enumerate(trees, start=1):
             tables, log_total, _ = tree.collected()
@@ -87,22 +91,27 @@ def _trees(part: PrunedNetwork, targets: Sequence[str], memory: float) -> list[J
     """
     whole = JunctionTree(part, targets)
     most = whole.work if whole.fits(memory) else allowed_work(memory)
-    trees, work = [], 0.0
     groups = _groups(part, targets, most / 2)
-    for group in groups:
+    # Every tree holds the ancestors of the evidence, so none is less work than they are.
+    least = JunctionTree(part.for_targets([]), []).work if groups and part.evidence else 0.0
+    trees: list[JunctionTree] = []
+    work = searched = 0.0
+    is_lost = False
+    for done, group in enumerate(groups, start=1):
         trees.append(tree := JunctionTree(*group))
-        work += tree.work
-        searched = cost.ORDERING * sum(len(each.names) for each in trees)
-        is_lost = work > most or not all(each.fits(memory) for each in trees)
+        work, searched = work + tree.work, searched + tree.search
+        is_lost |= work + least * (len(groups) - done) > most or not tree.fits(memory)
+        # Once they cannot serve, more trees are sized only to say what memory they would need.
         if is_lost and (whole.fits(memory) or work == math.inf or searched > cost.SEARCH_WORK):
             break
-    if groups and work <= most and all(tree.fits(memory) for tree in trees):
+    if groups and not is_lost:
         return trees
     if whole.fits(memory):
         return [whole]
-    if trees and _budget(trees) < _budget([whole]):
-        raise _refusal(trees, memory, "about" if len(trees) == len(groups) else "at least")
-    raise _refusal([whole], memory)
+    unsized = len(groups) - len(trees)
+    if trees and _budget(trees, work := work + least * unsized) < _budget([whole], whole.work):
+        raise _refusal(trees, work, memory, is_complete=not unsized)
+    raise _refusal([whole], whole.work, memory)
 
 
 def _groups(
@@ -121,15 +130,16 @@ def _groups(
     return groups
 
 
-def _budget(trees: Sequence[JunctionTree]) -> float:
+def _budget(trees: Sequence[JunctionTree], work: float) -> float:
     """The least budget in GiB with which these trees are gone through."""
-    size, work = max(tree.size for tree in trees), sum(tree.work for tree in trees)
     for_work = memory_for(work) if work > cost.NETWORK_WORK else 0.0
-    return max(budget_for(size), for_work)
+    return max(budget_for(max(tree.size for tree in trees)), for_work)
 
 
-def _refusal(trees: Sequence[JunctionTree], memory: float, about: str = "about") -> TooLargeError:
-    network, enough = trees[0].part.network, _budget(trees)
+def _refusal(
+    trees: Sequence[JunctionTree], work: float, memory: float, is_complete: bool = True
+) -> TooLargeError:
+    network, enough = trees[0].part.network, _budget(trees, work)
     largest = count(max(tree.largest for tree in trees))
     needs = f"Exact inference on {network.name} needs"
     fix = "use fewer `targets` or `steps`"
@@ -141,10 +151,11 @@ def _refusal(trees: Sequence[JunctionTree], memory: float, about: str = "about")
     size = max(tree.size for tree in trees)
     cause = "minutes or more of work, which a larger memory budget allows"
     if size > usable(memory):
+        about = "about" if is_complete else "at least"
         cause = f"{about} {budget_for(size):.3g} GiB, and the memory budget is {memory:g} GiB"
     return TooLargeError(
-        f"{needs} {cause}. Its largest table has {largest} numbers. Give "
-        f"`memory={math.ceil(enough)}` or more, or {fix}. {network.advice}"
+        f"{needs} {cause}. It has a table of {largest} numbers. Give `memory={math.ceil(enough)}`"
+        f"{'' if is_complete else ' at the very least'}, or {fix}. {network.advice}"
     )
 
 
@@ -189,7 +200,7 @@ def most_probable(network: Graph, evidence: Evidence, memory: float) -> Likelies
     part = pruned(network, evidence, network.nodes, memory, chains=False)
     tree = JunctionTree(part, [name for name in part.network.nodes if name not in part.evidence])
     if not tree.fits(memory):
-        raise _refusal([tree], memory)
+        raise _refusal([tree], tree.work, memory)
     best, log_top = elimination.likeliest(tree.cliques, tree.factors())
     states = {tree.names[variable]: state for variable, state in best.items()} | {**part.known}
     log_probability = min(log_top - tree.collected().log_total, 0.0)

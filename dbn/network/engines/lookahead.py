@@ -82,7 +82,7 @@ class Lookahead:
         """Mark the states of its parents with which a node can take none of its allowed states."""
         if is_rule(node.table):
             return
-        possible = (self._nodes.values(node)[..., self._allowed[node.name]] > 0).any(axis=-1)
+        possible = np.asarray((self._nodes.values(node) > 0) @ self._allowed[node.name])
         for axis, parent in enumerate(node.parents):
             others = tuple(k for k in range(possible.ndim) if k != axis)
             self._allowed[parent] &= possible.any(axis=others)

@@ -32,6 +32,9 @@ _SMALLEST_PIECE, _PIECE, _LARGEST_PIECE = 64, 8192, 2**16
 """Runs that go through the nodes together."""
 
 _POWERS = 1.0, 0.7, 0.4, 0.0
+_DOUBT = 2
+"""Trials disagree only if their intervals do so at this many times their width."""
+
 _RUNS_PER_RESAMPLING = 256
 _BATCHES = 64
 _MOST_STATES = 2**16
@@ -68,10 +71,13 @@ def _best_sampler(
     for power in _POWERS:
         sampler = Sampler(part, lookahead.weakened(power), targets, effort)
         tally, resamplings = sampler.trial()
-        log = tally.log_evidence() if tally.effective_runs else Estimate.exactly(-math.inf)
-        trials.append((log, tally.effective_runs, sampler, resamplings))
-    least = max(float(log.low) for log, *_ in trials)
-    return max(trials, key=lambda trial: (trial[0].high >= least, trial[1]))[2:]
+        log, margin = -math.inf, 0.0
+        if tally.effective_runs:
+            log, low, _ = map(float, tally.log_evidence())
+            margin = _DOUBT * (log - low)
+        trials.append((log, margin, tally.effective_runs, sampler, resamplings))
+    least = max(log - margin for log, margin, *_ in trials)
+    return max(trials, key=lambda trial: (trial[0] + trial[1] >= least, trial[2]))[3:]
 
 
 @dataclass
@@ -148,7 +154,7 @@ class Sampler:
             columns.append((shape[-1], starts[key], gains, len(rows)))
         by_node = np.array(columns, np.int64).reshape(-1, 4).T.copy()
         by_arc = (np.array(each, np.int64) for each in (arcs, parents, strides))
-        return kernels.Tables(*by_arc, *by_node, np.concatenate(blocks))
+        return kernels.Tables._make([*by_arc, *by_node, np.concatenate(blocks)])
 
     def _steered(
         self, node: Node, rows: FloatArray, parents: Sequence[IntArray]

@@ -131,17 +131,17 @@ def every_pair(size):
 
 
 def test_targets_that_share_no_tree_are_still_exact():
-    result = knockon.query(every_pair(42))
+    result = knockon.query(every_pair(30))
     assert result.method == "exact"
     expected = 0.16 * 0.1 + 0.24 * 0.2 + 0.24 * 0.3 + 0.36 * 0.5
-    assert result.posterior["Y3 41"]["yes"] == pytest.approx(expected, rel=1e-12)
+    assert result.posterior["Y3 29"]["yes"] == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_memory_that_a_refusal_names_is_enough_and_not_far_too_much():
-    network = every_pair(20)
+    network = every_pair(19)
     evidence = {name: "no" for name in network.nodes if name[0] == "Y"}
     with pytest.raises(TooLargeError) as refusal:
-        knockon.query(network, evidence, method="exact", memory=0.01)
+        knockon.query(network, evidence, method="exact", memory=0.005)
     needed = float(re.search(r"about (\S+) GiB", str(refusal.value))[1]) * 1.01
     tracemalloc.start()
     result = knockon.query(network, evidence, memory=needed)

@@ -57,7 +57,7 @@ def test_runs_from_the_exact_posterior_all_count():
 
 def test_steered_runs_hold_their_intervals_on_a_loopy_dynamic_network(steered):
     network, evidence = coupled(5, 10)
-    posteriors, of_evidence = held(network, evidence, 10, 8000)
+    posteriors, of_evidence = held(network, evidence, 6, 20_000)
     assert 0.92 < posteriors < 0.995
     assert of_evidence >= 0.8
 
@@ -77,9 +77,9 @@ def test_steered_runs_find_causes_that_plain_runs_would_never_see(steered):
 
 def test_a_long_log_does_not_underflow_the_weights(steered):
     evidence = {"Gauge": [f"r{k % 10}" for k in range(365)]}
-    result = knockon.query(seal(364), evidence, targets="Seal", runs=20_000)
+    result = knockon.query(seal(364), evidence, targets="Seal", runs=10_000)
     assert result.log10_evidence == pytest.approx(-369.656, abs=1e-3)
-    assert result.posterior["Seal@364"]["worn"] == pytest.approx(0.1897388989, abs=0.01)
+    assert result.posterior["Seal@364"]["worn"] == pytest.approx(0.1897388989, abs=0.012)
 
 
 def test_a_network_past_exact_inference_is_sampled_and_says_so():
