@@ -121,6 +121,34 @@ STATE_SWEEP = 1e4
 STATE_AXIS = 4e4
 """Planning one node's step on that array."""
 
+# The search for a plan: allowances, then prices.
+
+PLAN_SCORING_WORK = 5 * SECOND
+"""For the local search on quick scores."""
+PLAN_TRIAL_WORK = 6 * SECOND
+"""For trying its best plans on the model."""
+PLAN_FINAL_WORK = 15 * SECOND
+"""For evaluating the plans that are reported."""
+PLAN_PROOF_WORK = 30 * SECOND
+"""For a proof that nobody asked for."""
+PLAN_TRIVIAL_WORK = 0.3 * SECOND
+"""If this pays for evaluating every plan, no search is needed."""
+HEAVY_WORK = 1 * SECOND
+"""An evaluation of more than this may need the whole memory budget, and so runs alone."""
+ORIGIN_SCORING_WORK = 1e10
+"""Multiply-adds for one step of the path score of every set of origins."""
+
+MODEL_CALL = 1e6
+"""Putting a plan in force and asking a model one question, however small."""
+SCORE_CALL = 1e5
+"""Asking for some quick scores under one wind."""
+SCORED_NODE = 8.0
+"""One node in one step of a quick score."""
+SCORED_ARC = 0.3
+"""One arc in that step."""
+LISTED_MEASURE = 20.0
+"""Handling one measure on offer in one plan of the local search."""
+
 
 @dataclass
 class WorkBudget:

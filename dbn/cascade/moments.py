@@ -11,69 +11,152 @@ sees loads that pass a threshold only together. The first step is exact; later o
 neighbours in truth tend to turn on together.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import FloatArray, IntArray
-from dbn.cascade.stage import Stage, chances
-from dbn.compiled import kernel
+from dbn.cascade.kernels.rule import GATE, ignition
+from dbn.cascade.packing import pack_law
+from dbn.cascade.stage import Stage, check
+from dbn.compiled import inlined, kernel
 
 _NOTHING = 1e-12
 """A point this small, relative to the mean, is a rounded 0 and must not pass a threshold of 0."""
 
 
-def follow(stage: Stage, burning: FloatArray, steps: int) -> FloatArray:
-    """Each unit's chance of burning after the steps, for each row of chances before them."""
-    fresh = burning
-    for _ in range(steps):
-        cells, loads, weights = _two_fluxes(burning, stage.load, stage.threshold)
-        weights *= chances(stage, cells % len(stage.load), loads)
-        ignites = np.bincount(cells, weights, burning.size).reshape(burning.shape)
-        if stage.shocks is not None:
-            # A blast acts once, so only the chance of having just failed counts.
-            for source, chance in zip(stage.shocks.sources, stage.shocks.chance, strict=True):
-                ignites = ignites + (1 - ignites) * fresh[:, source, None] * chance
-        fresh = (1 - burning) * ignites
-        if not fresh.any():
-            break
-        burning = np.minimum(burning + fresh, 1)
-    return burning
+class Factors(NamedTuple):
+    """For each row and node: factors on the load that it emits and receives, and on its life.
+
+    `lasting` is the chance that a node which emits in one step still does in the next. A single
+    row stands for all rows.
+    """
+
+    emitted: FloatArray
+    received: FloatArray
+    lasting: FloatArray
+
+
+def follow(
+    stage: Stage,
+    burning: FloatArray,
+    steps: int,
+    factors: Factors | None = None,
+    by_levels: bool = False,
+) -> FloatArray:
+    """Each node's chance of being on after the steps, for each row of chances before them.
+
+    With `by_levels` a node has one draw, as soon as all that had theirs could together turn it on.
+    """
+    size = len(stage.threshold)
+    sources, shock = np.empty(0, np.int64), np.empty((0, size))
+    if stage.shocks is not None:
+        sources, shock = stage.shocks.sources, stage.shocks.chance
+    result = np.array(burning, dtype=float, order="C")
+    _follow(
+        np.require(stage.load, float, "CW"),
+        pack_law(stage, np.arange(size)),
+        stage.custom_law.address if stage.custom_law else 0,
+        sources,
+        shock,
+        factors or Factors(*np.ones((3, 1, size))),
+        steps,
+        by_levels,
+        result,
+    )
+    check(stage)
+    return result
+
+
+def row_work(stage: Stage, steps: int, reached: float) -> float:
+    """The work of following one row, in which so many nodes may come on."""
+    law = cost.LINEAR_LAW if stage.probit is None else cost.PROBIT_LAW
+    if stage.custom_law is not None:
+        law = cost.PYTHON_LAW
+    size = len(stage.threshold)
+    return steps * (size * (cost.SCORED_NODE + reached * cost.SCORED_ARC) + reached * law)
 
 
 @kernel
-def _two_fluxes(
-    burning: FloatArray, flux: FloatArray, threshold: FloatArray
-) -> tuple[IntArray, FloatArray, FloatArray]:
-    """The cell of `burning`, the flux and the weight of each point that is above its threshold."""
-    rows, units = burning.shape
-    cells = np.empty(2 * rows * units, np.int64)
-    loads, weights = np.empty(len(cells)), np.empty(len(cells))
-    mean, variance, third = np.empty(units), np.empty(units), np.empty(units)
-    count = 0
-    for row in range(rows):
-        for j in range(units):
-            mean[j] = variance[j] = third[j] = 0.0
-        for i in range(units):
-            x = burning[row, i]
-            if x > 0:
-                second, skew = x * (1 - x), 1 - 2 * x
-                for j in range(units):
-                    square = second * flux[i, j] * flux[i, j]
-                    mean[j] += x * flux[i, j]
-                    variance[j] += square
-                    third[j] += square * skew * flux[i, j]
-        for j in range(units):
-            if mean[j] == 0 or burning[row, j] == 1:
-                continue
-            # The points are mean + d for the roots d of d^2 - 2 h d - variance. The small root
-            # comes from the large one, which keeps the weight of a rare fire precise.
-            near, far, rare = 0.0, 0.0, 0.0
-            if variance[j] > 0:
-                h = third[j] / (2 * variance[j])
-                far = h + np.copysign(np.sqrt(h * h + variance[j]), h)
-                near = -variance[j] / far
-                rare = near / (near - far)
-            for load, weight in ((mean[j] + near, 1 - rare), (mean[j] + far, rare)):
-                if load > max(threshold[j], _NOTHING * mean[j]) and weight > 0:
-                    cells[count], loads[count], weights[count] = row * units + j, load, weight
-                    count += 1
-    return cells[:count], loads[:count], weights[:count]
+def _follow(
+    flux: FloatArray,
+    law: FloatArray,
+    custom_law: int,
+    sources: IntArray,
+    shock: FloatArray,
+    factors: Factors,
+    steps: int,
+    by_levels: bool,
+    burning: FloatArray,
+) -> None:
+    size = len(flux)
+    sums = np.empty((4, size))
+    mean, variance, third, most = sums[0], sums[1], sums[2], sums[3]
+    emitting, fresh, ignites = np.empty(size), np.empty(size), np.empty(size)
+    level = np.empty(size, np.int64)
+    for row in range(len(burning)):
+        on, own = burning[row], row % len(factors.emitted)
+        emitted, received = factors.emitted[own], factors.received[own]
+        for j in range(size):
+            emitting[j] = fresh[j] = on[j]
+            level[j], most[j] = 0 if on[j] > 0 else steps + 1, 0.0
+        for step in range(steps):
+            for j in range(size):
+                mean[j] = variance[j] = third[j] = 0.0
+            for i in range(size):
+                x, strength = emitting[i], emitted[i]
+                if x > 0 and strength > 0:
+                    first = x * strength
+                    second, skew = first * (1 - x) * strength, (1 - 2 * x) * strength
+                    for j in range(size):
+                        square = second * flux[i, j] * flux[i, j]
+                        mean[j] += first * flux[i, j]
+                        variance[j] += square
+                        third[j] += square * skew * flux[i, j]
+                if by_levels and level[i] == step:
+                    for j in range(size):
+                        most[j] += strength * flux[i, j]
+            for j in range(size):
+                ignites[j] = 0.0
+                if by_levels and level[j] > step and most[j] * received[j] > law[GATE, j]:
+                    level[j] = step + 1
+                drawn = level[j] == step + 1 or not by_levels
+                if drawn and on[j] < 1 and mean[j] * received[j] > 0:
+                    moments = (mean[j], variance[j], third[j])
+                    ignites[j] = _mean_chance(law, custom_law, j, moments, received[j])
+            # A blast acts once, so only the chance of having just failed counts.
+            for k in range(len(sources)):
+                blast = fresh[sources[k]] * (emitted[sources[k]] > 0)
+                for j in range(size):
+                    if blast * shock[k, j] > 0 and (level[j] > step or not by_levels):
+                        level[j] = step + 1
+                        ignites[j] += (1 - ignites[j]) * blast * shock[k, j]
+            quiet = True
+            for j in range(size):
+                fresh[j] = (1 - on[j]) * ignites[j]
+                on[j] = min(on[j] + fresh[j], 1.0)
+                emitting[j] = min(emitting[j] * factors.lasting[own, j] + fresh[j], 1.0)
+                quiet &= fresh[j] == 0
+            if quiet:
+                break
+
+
+# The points are mean + d for the roots d of d^2 - 2 h d - variance. The small root comes from the
+# large one, which keeps the weight of a rare fire precise.
+@inlined
+def _mean_chance(
+    law: FloatArray, custom_law: int, node: int, moments: tuple[float, float, float], scale: float
+) -> float:
+    """The law's chance, averaged over the two loads that have these moments, times `scale`."""
+    mean, variance, third = moments
+    near = far = rare = chance = 0.0
+    if variance > 0:
+        h = third / (2 * variance)
+        far = h + np.copysign(np.sqrt(h * h + variance), h)
+        near = -variance / far
+        rare = near / (near - far)
+    for load, weight in ((mean + near, 1 - rare), (mean + far, rare)):
+        if load * scale > law[GATE, node] and load > _NOTHING * mean and weight > 0:
+            chance += weight * ignition(law, node, load * scale, custom_law)[0]
+    return chance

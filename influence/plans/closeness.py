@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from builders.measures import BARRIERS, MEASURES
 from builders.models.interface import weathers, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.errors import InputError
+from dbn.errors import InputError, listing
 from influence.plans.menu import Menu, Plan
 from influence.ranking import ranks
 from influence.screening.metrics import metric
@@ -23,10 +24,10 @@ def closeness_plans(plant: Plant, menu: Menu, rose: bool) -> tuple[list[Plan], l
     Units are ranked once, on the plant as it stands. Of tied units, the one with the higher path
     score goes first, and then the plant's order decides.
     """
-    if len({measure.kind for measure in menu.measures}) > 1:
+    if len({measure.kind for measure in menu.measures}) > 1 or BARRIERS in menu.limits:
         raise InputError(
             "The closeness strategy ranks units for one kind of measure. Give only one of "
-            "--max-empty, --max-fireproof and --max-cool."
+            f"{listing(f'`max_{kind}`' for kind in MEASURES)}."
         )
     units = [measure.unit for measure in menu.measures]
     rank, alone = ranks(out_closeness(plant, rose)[units]), [(unit,) for unit in units]

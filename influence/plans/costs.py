@@ -30,7 +30,7 @@ def unit_prices(plant: Plant, kind: str, given: Prices | None = None) -> dict[in
     """The price of one kind of measure by unit: `given` where it speaks, else the unit's own."""
     own = (getattr(unit, f"{kind}_cost") for unit in plant.units)
     prices = {i: price for i, price in enumerate(own) if price is not None}
-    flag = f"--{kind}-cost"
+    flag = f"`{kind}_cost`"
     if (isinstance(given, str) and "=" in given) or hasattr(given, "items"):
         prices |= plant.numbers(given, flag)  # type: ignore[arg-type]
     elif given is not None:
@@ -44,7 +44,7 @@ def require_prices(plant: Plant, kind: str, units: Iterable[int], prices: Iterab
         raise InputError(
             f"Some measures have a price, but there is no {kind}_cost for "
             f"{listing(plant.names(lacking))}. Fill in that column of the unit table, or pass "
-            f"--{kind}-cost."
+            f"`{kind}_cost`."
         )
 
 
@@ -65,11 +65,11 @@ def totals(given: Totals | None, most: int, budget: float | None = None) -> tupl
     parts = given.split(",") if isinstance(given, str) else given
     if not isinstance(parts, Iterable) or hasattr(parts, "items"):
         parts = []
-    listed = [_amount(part, "Each total of --cost") for part in parts]
+    listed = [_amount(part, "Each total of `cost`") for part in parts]
     if not listed or (budget is None and len(listed) != most):
         raise InputError(
-            f"--cost lists the total cost of 1, 2, ... measures, so it needs {most} numbers here, "
-            f"not {given!r}. For a price per unit, use --empty-cost."
+            f"`cost` lists the total cost of 1, 2, ... measures, so it needs {most} numbers here, "
+            f"not {given!r}. For a price per unit, use `empty_cost`."
         )
     return (0.0, *listed[:most])
 

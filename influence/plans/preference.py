@@ -61,17 +61,17 @@ def preference_of(
         rule = "topsis" if weighted else "least-loss" if least_loss else "reference-point"
     rule = choice(rule, "rule", RULES)
     if weights is not None and ahp is not None:
-        raise InputError("--weights and --ahp both state the weights. Give one of them.")
+        raise InputError("`weights` and `ahp` both state the weights. Give one of them.")
     if weighted and rule not in _WEIGHTED:
-        raise InputError(f"{rule} takes no weights. Use --choose topsis or --choose electre.")
+        raise InputError(f"{rule} takes no weights. Use `choose='topsis'` or `choose='electre'`.")
     if scale is not None and rule == "least-loss":
-        raise InputError("least-loss compares one criterion, so --scale would be ignored.")
+        raise InputError("least-loss compares one criterion, so `scale` would be ignored.")
     names = ("cost", risk, "measures")
     shares, ratio = None, None
     if ahp is not None:
         shares, ratio = _judged(ahp, names)
     elif rule in _WEIGHTED:
-        shares = _by_name({"cost": 1, risk: 1} if weights is None else weights, "--weights", names)
+        shares = _by_name({"cost": 1, risk: 1} if weights is None else weights, "`weights`", names)
     criteria = names[: 2 if shares is None else len(shares)]
     scaled = tuple(share / sum(shares) for share in shares) if shares else None
     return Preference(rule, criteria, _scale(scale, criteria), scaled, ratio)
@@ -82,7 +82,7 @@ def _scale(given: ByCriterion | None, criteria: tuple[str, ...]) -> Scale:
         return "range"
     if isinstance(given, str) and "=" not in given:
         return choice(given, "scale", (*SCALES, f"cost=N,{criteria[1]}=N"))
-    return _by_name(given, "--scale", criteria, needed=len(criteria))
+    return _by_name(given, "`scale`", criteria, needed=len(criteria))
 
 
 def _by_name(given: ByCriterion, flag: str, names: tuple[str, ...], needed: int = 2) -> list[float]:
@@ -99,23 +99,23 @@ def _judged(given: ByCriterion, names: tuple[str, ...]) -> tuple[list[float], fl
     """AHP weights, and their consistency ratio, from judgements such as ``loss/cost=3``."""
     example = f"{names[1]}/cost=3"
     judged = []
-    for pair, times in _pairs(given, "--ahp", example):
+    for pair, times in _pairs(given, "`ahp`", example):
         if pair.count("/") != 1:
-            raise InputError(f"Write each judgement of --ahp as in {example}, not {pair!r}.")
+            raise InputError(f"Write each judgement of `ahp` as in {example}, not {pair!r}.")
         first, second = (names.index(choice(n, "criterion", names)) for n in pair.split("/"))
         judged.append((first, second, number(times, f"{pair}, on Saaty's scale,", 0.111, 9)))
     count = max(2, 1 + max(max(a, b) for a, b, _ in judged))
     wanted = list(itertools.combinations(range(count), 2))
     if sorted((min(a, b), max(a, b)) for a, b, _ in judged) != wanted:
         needed = ", ".join(f"{names[b]}/{names[a]}" for a, b in wanted)
-        raise InputError(f"--ahp needs one judgement for each pair of criteria: {needed}.")
+        raise InputError(f"`ahp` needs one judgement for each pair of criteria: {needed}.")
     matrix = np.ones((count, count))
     for first, second, times in judged:
         matrix[first, second], matrix[second, first] = times, 1 / times
     weights, ratio = ahp_weights(matrix)
     if ratio > _CONSISTENT:
         warn(
-            f"The judgements of --ahp contradict each other: their consistency ratio is "
+            f"The judgements of `ahp` contradict each other: their consistency ratio is "
             f"{ratio:.2f}, and {_CONSISTENT} is the usual limit. Review them."
         )
     return weights.tolist(), ratio

@@ -7,13 +7,12 @@ from itertools import combinations
 import numpy as np
 
 from builders.plant import Names, Plant
+from dbn import cost
 from dbn.arrays import FloatArray
 from dbn.errors import TooLargeError
 from influence.scenarios import OriginSet, Prior, checked_size, origin_weights, set_weights
 
 _MOST_SETS = 200_000
-_MOST_WORK = 1e10
-"""Multiply-adds for one step of the path score of every set."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +36,11 @@ def threat_of(plant: Plant, size: int, among: Names | None, prior: Prior | None)
     units = np.flatnonzero(shares).tolist()
     size = checked_size(size, len(units))
     total = math.comb(len(units), size)
-    if total > min(_MOST_SETS, _MOST_WORK / (len(plant) * (len(plant) + 100))):
+    if total > min(_MOST_SETS, cost.ORIGIN_SCORING_WORK / (len(plant) * (len(plant) + 100))):
         if prior is not None:
             raise TooLargeError(
                 f"A prior needs every set of {size} origins, and there are too many to list. "
-                "Narrow them with --among or --size."
+                "Narrow them with `among` or `size`."
             )
         return Threat(size, units, total, [])
     sets = list(combinations(units, size))

@@ -96,7 +96,7 @@ class Sensitivity(PlantResult):
         if self.skipped:
             lines.append(
                 f"{len(self.skipped):,} more units are within reach, but were screened out and "
-                "are not listed. --evaluate sets how many units are evaluated."
+                "are not listed. `evaluate` sets how many units are evaluated."
             )
         return lines
 
@@ -172,11 +172,11 @@ def sensitivity(
     """
     effort, rest = split_effort(options)
     plant = configure(plant, rest, ModelOptions)
-    cooling = number(cooling, "--cooling", 0, 1, above=True)
-    flux_error = number(flux_error, "--flux-error, a fraction,", 0, 1, above=True)
-    most = None if evaluate is None else whole(evaluate, "--evaluate", 1)
+    cooling = number(cooling, "`cooling`", 0, 1, above=True)
+    flux_error = number(flux_error, "`flux_error`, a fraction,", 0, 1, above=True)
+    most = None if evaluate is None else whole(evaluate, "`evaluate`", 1)
     if fire is not None and any(option is not None for option in (size, among, prior)):
-        raise InputError("--fire names the origins itself. Leave out --size, --among and --prior.")
+        raise InputError("`fire` names the origins itself. Leave out `size`, `among` and `prior`.")
     with cluster(scheduler):
         if fire is None:
             sets, weights = _origins(plant, 1 if size is None else size, among, prior, effort)

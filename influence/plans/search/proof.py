@@ -1,11 +1,11 @@
 """Showing of every allowed plan that it is beaten, or else evaluating it.
 
 A plan's worst loss is at least its loss from any one attack. So one *killer* attack that passes
-the ledger's bar rules a plan out, for a fraction of the work of all attacks.
+the bar for its size and cost rules a plan out, for a fraction of the work of all attacks.
 
-Under the built-in laws more heat never lowers a chance, so a further measure never raises a loss.
-A killer against a *cover*, a plan with more measures than are allowed, then rules out every plan
-within that cover. The path score proposes killers and covers; only inference rules anything out.
+Where the model is monotone, a further measure never raises a loss. Only there does a killer
+against a *cover*, a plan with more measures than are allowed, also rule out every plan
+within that cover. A quick score proposes killers and covers; only inference rules anything out.
 """
 
 from collections.abc import Callable
@@ -14,13 +14,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.progress import task
 from influence.parallel import run_all
 from influence.plans.menu import Plan
-from influence.plans.search.guide import Guide
-from influence.plans.search.judge import Judge
-from influence.plans.search.ledger import Ledger
+from influence.plans.search.scorer import PlanScorer
+from influence.plans.search.evaluator import PlanEvaluator
+from influence.plans.search.standings import Standings
 from influence.scenarios import OriginSet
 
 T = TypeVar("T")
@@ -32,9 +33,6 @@ _RIVALS = 16
 _ROUNDS = 2
 _NEARNESS = 0.3
 """A plan counts this much less for each measure of it that a cover still lacks."""
-_TRIVIAL_WORK = 3e8
-HEAVY_WORK = 1e9
-"""Above this, outcomes are evaluated one at a time, since each may need the memory budget."""
 _KILLER_SHARE = 0.06
 """Roughly the work of one attack, as a part of the work of all."""
 
@@ -46,41 +44,40 @@ class _OutOfWork(Exception):
 
 
 class Proof:
-    """Works through `plans`, adding to the ledger those that cannot be ruled out.
+    """Works through `plans`, adding to the standings those that cannot be ruled out.
 
-    `work` is that of one outcome, and `allowance` what may be spent in all.
+    `work` is that of one evaluation, and `allowance` what may be spent in all.
     """
 
     def __init__(
         self,
-        judge: Judge,
-        guide: Guide,
-        ledger: Ledger,
+        evaluator: PlanEvaluator,
+        scorer: PlanScorer,
+        standings: Standings,
         plans: list[Plan],
         work: float,
         allowance: float,
     ) -> None:
-        self._judge, self._guide, self._ledger = judge, guide, ledger
+        self._evaluator, self._scorer, self._standings = evaluator, scorer, standings
         self._work, self._allowance = work, allowance
-        self._averaged = judge.threat.weights is not None
-        self._probe_work = work if self._averaged else judge.call_work + _KILLER_SHARE * work
+        self._averaged = evaluator.threat.weights is not None
+        self._probe_work = work if self._averaged else evaluator.call_work + _KILLER_SHARE * work
         self._plans = sorted(plans, key=len)
-        self._costs = [judge.menu.cost(plan) for plan in self._plans]
+        self._costs = [evaluator.menu.cost(plan) for plan in self._plans]
         self._floors = np.zeros(len(plans))
         self._still_open = np.arange(len(plans))
         # Rows are padded with a measure past the last, which every cover is taken to hold.
-        self._none, width = len(judge.menu.measures), len(self._plans[-1])
+        self._none, width = len(evaluator.menu.measures), len(self._plans[-1])
         padded = [plan + (self._none,) * (width - len(plan)) for plan in self._plans]
         self._members = np.array(padded, np.int64).reshape(len(plans), width)
 
-    def complete(self, monotone: bool) -> bool:
+    def complete(self) -> bool:
         """Whether every plan was dealt with before the allowance ran out."""
         try:
-            if len(self._plans) * self._work > _TRIVIAL_WORK:
-                if monotone:
-                    self._cover()
-                if self._probe_work < self._work / 2:
-                    self._kill()
+            if self._evaluator.monotone:
+                self._cover()
+            if self._probe_work < self._work / 2:
+                self._kill()
             self._evaluate()
         except _OutOfWork:
             return False
@@ -88,9 +85,9 @@ class Proof:
 
     def _open(self) -> tuple[IntArray, FloatArray]:
         """The plans that are neither evaluated nor ruled out, and their bars."""
-        done = self._ledger.outcomes
+        done = self._standings.evaluations
         rows = np.array([k for k in self._still_open if self._plans[k] not in done], np.int64)
-        bars = np.array([self._ledger.bar(len(self._plans[k]), self._costs[k]) for k in rows])
+        bars = np.array([self._standings.bar(len(self._plans[k]), self._costs[k]) for k in rows])
         alive = self._floors[rows] <= bars
         self._still_open = rows[alive]
         return rows[alive], bars[alive]
@@ -102,16 +99,16 @@ class Proof:
 
     def _run(self, job: Callable[[T], R], items: list[T], work: float, name: str) -> list[R]:
         self._spend(len(items) * work)
-        return run_all(job, items, name, at_once=1 if self._work > HEAVY_WORK else None)
+        return run_all(job, items, name, at_once=1 if self._work > cost.HEAVY_WORK else None)
 
     def _cover(self) -> None:
         """Rounds of covers, each allowing for most of the error that the score has shown so far."""
-        known = self._ledger.outcomes.values()
-        errors = [self._guide.scores(o.plan, o.worst[:1])[0] - o.low for o in known]
+        known, killers = self._standings.evaluations.values(), self._scorer.killers()
+        errors = [self._scorer.scores(e.plan, killers).max() - e.low for e in known]
         for _ in range(_ROUNDS):
             rows, bars = self._open()
             covers = self._propose(rows, bars + np.quantile(errors, 0.9))
-            job = partial(_floor, self._judge)
+            job = partial(_floor, self._evaluator)
             floors = self._run(job, list(covers), self._probe_work, "Ruling out groups of plans")
             for (cover, _), floor in zip(covers, floors, strict=True):
                 within = rows[self._inside(cover)[self._members[rows]].all(axis=1)]
@@ -144,9 +141,9 @@ class Proof:
     ) -> tuple[Plan, float, OriginSet | None]:
         """Add the measures that take in most of `members`, while the score stays above `need`."""
         killers, drops = self._drops
-        scores = self._guide.scores(cover, killers)
+        scores = self._scorer.scores(cover, killers)
         rivals = np.argsort(-scores, kind="stable")[:_RIVALS]
-        attacks, scores, drops = [killers[k] for k in rivals], scores[rivals], drops[:, rivals]
+        attacks, scores, drops = killers[rivals], scores[rivals], drops[:, rivals]
         inside, refused, tests = self._inside(cover), np.zeros(self._none + 1, bool), 2
         while scores.max() > need:
             # Measures tend to achieve more together than apart, so these are not worth a test.
@@ -158,20 +155,24 @@ class Proof:
             worth = np.broadcast_to(_NEARNESS ** outside.sum(axis=1)[:, None], outside.shape)
             measure = int(np.bincount(members[outside], worth[outside]).argmax())
             larger, tests = tuple(sorted((*cover, measure))), tests + 1
-            if (found := self._guide.scores(larger, attacks)).max() > need:
+            if (found := self._scorer.scores(larger, attacks)).max() > need:
                 cover, scores, inside[measure] = larger, found, True
             else:
                 refused[measure] = True
-        self._spend(tests * (self._guide.work + 10 * members.size))
-        return cover, float(scores.max()), attacks[int(scores.argmax())]
+        self._spend(tests * (self._scoring_work(_RIVALS) + 10 * members.size))
+        return cover, float(scores.max()), self._scorer.attack(attacks[scores.argmax()])
+
+    def _scoring_work(self, attacks: int) -> float:
+        scorer = self._scorer
+        return scorer.call_work + min(attacks, len(scorer.killers())) * scorer.attack_work
 
     @cached_property
-    def _drops(self) -> tuple[list[OriginSet | None], FloatArray]:
+    def _drops(self) -> tuple[IntArray, FloatArray]:
         """The possible killers, and by how much each measure alone lowers the score of each."""
-        killers = self._guide.killers()
-        self._spend(2 * self._none * self._guide.work)
-        after = [self._guide.scores((measure,), killers) for measure in range(self._none)]
-        return killers, self._guide.scores((), killers) - np.array(after)
+        killers = self._scorer.killers()
+        self._spend(self._none * self._scoring_work(len(killers)))
+        after = [self._scorer.scores((measure,), killers) for measure in range(self._none)]
+        return killers, self._scorer.scores((), killers) - np.array(after)
 
     def _inside(self, cover: Plan) -> BoolArray:
         inside = np.zeros(self._none + 1, bool)
@@ -181,7 +182,7 @@ class Proof:
     def _kill(self) -> None:
         rows, bars = self._open()
         trials = [(self._plans[k], bar) for k, bar in zip(rows, bars.tolist(), strict=True)]
-        job, work = partial(_killed, self._judge, self._guide), self._probe_work + self._guide.work
+        job, work = partial(_killed, self._evaluator, self._scorer), self._probe_work + self._scoring_work(_RIVALS)
         floors = self._run(job, trials, work, "Ruling out plans")
         self._floors[rows] = np.maximum(self._floors[rows], floors)
 
@@ -194,20 +195,20 @@ class Proof:
                 report(1 - len(rows) / total)
                 first = rows[np.argsort(self._floors[rows], kind="stable")[:batch]]
                 plans = [self._plans[k] for k in first]
-                for outcome in self._run(self._judge.outcome, plans, self._work, "Plans"):
-                    self._ledger.add(outcome)
+                for evaluation in self._run(self._evaluator.evaluate, plans, self._work, "Plans"):
+                    self._standings.add(evaluation)
                 batch = max(min(2 * batch, 64), len(rows) // 20)
 
 
-def _floor(judge: Judge, cover: _Cover) -> float:
-    return judge.floor(*cover)
+def _floor(evaluator: PlanEvaluator, cover: _Cover) -> float:
+    return evaluator.floor(*cover)
 
 
-def _killed(judge: Judge, guide: Guide, trial: tuple[Plan, float]) -> float:
+def _killed(evaluator: PlanEvaluator, scorer: PlanScorer, trial: tuple[Plan, float]) -> float:
     """The highest floor from the attacks that look worst, stopping at one that passes the bar."""
     (plan, bar), floor = trial, 0.0
-    for attack in guide.worst(plan, _KILLERS):
-        floor = max(floor, judge.floor(plan, attack))
+    for attack in scorer.worst(plan, _KILLERS):
+        floor = max(floor, evaluator.floor(plan, attack))
         if floor > bar:
             break
     return floor

@@ -6,31 +6,30 @@ from typing import TypeVar
 
 import numpy as np
 
+from builders.blast.escalation import exploding
 from builders.measures import Action
 from builders.models.interface import Answer, Model, models_of, weighted
 from builders.plant import Plant
+from dbn import cost
 from dbn.arrays import FloatArray
-from dbn.cost import USUAL_WORK
 from dbn.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.errors import TooLargeError
 from influence.losses import model_losses
 from influence.plans.menu import Menu, Plan
-from influence.plans.search.ledger import Outcome
+from influence.plans.search.standings import Evaluation
 from influence.plans.threat import Threat
 from influence.ranking import ranks
 from influence.scenarios import OriginSet
 
 R = TypeVar("R")
 
-_CALL_WORK = 1e6
-"""What any call of the engine costs, in its units of work: rough nanoseconds."""
-
 _RUNG = 3
+"""The factor by which `PlanEvaluator.work` raises an allowance."""
 _FLOORS = 20
-"""A floor gets at least this fraction of the work that an outcome gets."""
+"""A floor gets at least this fraction of the work that an evaluation gets."""
 
 
-class Judge:
+class PlanEvaluator:
     """Evaluates plans. `share` scales the work that the engine may spend on a call."""
 
     def __init__(
@@ -38,12 +37,21 @@ class Judge:
     ) -> None:
         self.menu, self.threat, self.effort = menu, threat, effort
         self._winds = models_of(plant, rose)
-        self.monotone = all(model.monotone for _, model in self._winds)
-        self.call_work = _CALL_WORK * len(self._winds)
+        # A barrier that may fail adds to the work, and one that ends a fire may do harm.
+        barriers = [m for m, action in enumerate(menu.measures) if action.barrier is not None]
+        equipped = menu.actions(tuple(barriers))
+        self.monotone = all(
+            model.monotone and (not barriers or model.under(equipped).monotone)
+            for _, model in self._winds
+        )
+        # A unit with states of its own, or one that is shaken, is not held safe by fireproofing.
+        self._separable = self.monotone and plant.states is None and not exploding(plant)
+        self._hardest_plan = menu.filled(barriers)
+        self.call_work = cost.MODEL_CALL * len(self._winds)
 
-    def outcome(
+    def evaluate(
         self, plan: Plan, shortlist: list[OriginSet] | None = None, share: float = 1.0
-    ) -> Outcome:
+    ) -> Evaluation:
         """The plan against every attack, or against a shortlist of those likely to be worst."""
         sets, weights = shortlist or self.threat.sets, self.threat.weights
         losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, self.effort, part))
@@ -53,10 +61,10 @@ class Judge:
         elif len(sets) == len(weights):
             loss = parts @ weights
         else:
-            loss, mean_method = self._mean(plan, share)
+            loss, mean_method = self._mean(plan, self.effort, share)
             method = weakest([method, mean_method])
         worst = [sets[k] for k in np.flatnonzero(ranks(losses.value) == 1)]
-        return Outcome(
+        return Evaluation(
             plan,
             self.menu.cost(plan),
             loss=float(loss[0]),
@@ -68,18 +76,47 @@ class Judge:
             skipped=self.threat.total - len(sets),
         )
 
+    def trial_effort(self, hardest: OriginSet, share: float) -> Effort:
+        """The effort for trials, whose runs are others than those of `evaluate`.
+
+        If the hardest attack has to be sampled, so are all, which spares the attempts that fail.
+        """
+        seed, memory = self.effort.seed ^ 2**62, self.effort.memory
+        auto = Effort(seed=seed, memory=memory)
+        method = self._ask(
+            self._hardest_plan, share, lambda m, part: m.outcome(hardest, auto, part).loss
+        ).method
+        return Effort(SAMPLED, seed=seed, memory=memory) if method == SAMPLED else auto
+
+    def trial(
+        self, plan: Plan, shortlist: list[OriginSet] | None, effort: Effort, share: float
+    ) -> float:
+        """The loss that is minimised, without what else a report of the plan needs."""
+        if self.threat.weights is not None:
+            return float(self._mean(plan, effort, share)[0][0])
+        if shortlist is None:
+            sets = self.threat.sets
+            losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, effort, part))
+            return float(losses.value.max())
+
+        def each(model: Model, part: float) -> FloatArray:
+            part /= len(shortlist)
+            return np.array([model.outcome(one, effort, part).loss.value for one in shortlist])
+
+        return float(self._ask(plan, share, each).max())
+
     def floor(self, plan: Plan, attack: OriginSet | None) -> float:
         """A loss that the plan is sure to reach, from one attack or, with None, from the prior.
 
         The plan need not be one that the menu allows. What is only sampled is not sure.
         """
         if attack is None:
-            loss, method = self._mean(plan, 1.0)
+            loss, method = self._mean(plan, self.effort, 1.0)
             return float(loss[1]) * (method != SAMPLED)
         emptied = [unit for unit in self.menu.units(plan, "empty") if unit not in attack]
 
         def sure_loss(model: Model, share: float) -> float:
-            parts = _halves(model, emptied)
+            parts = _halves(model, emptied if self._separable else [])
             losses = (
                 part.outcome(attack, self.effort, share, values).loss for part, values in parts
             )
@@ -88,7 +125,7 @@ class Judge:
         return self._ask(plan, 1 / min(self.threat.total, _FLOORS), sure_loss)
 
     def work(self, hardest: OriginSet, most: float) -> float:
-        """Roughly the work of an exact `outcome`; infinite if that is more than `most`.
+        """Roughly the work of an exact `evaluate`; infinite if that is more than `most`.
 
         The engine is asked with ever more allowance until it answers exactly. Work is counted,
         not timed, so every machine searches alike.
@@ -97,13 +134,13 @@ class Judge:
 
         def together(work: float) -> Answer:
             return self._ask(
-                (), work / USUAL_WORK, lambda m, part: m.joint_losses(sets, auto, part)
+                self._hardest_plan, work / cost.USUAL_WORK, lambda m, part: m.joint_losses(sets, auto, part)
             )
 
         def apart(work: float) -> Answer:
             return self._ask(
-                (),
-                work / USUAL_WORK / len(sets),
+                self._hardest_plan,
+                work / cost.USUAL_WORK / len(sets),
                 lambda m, part: m.outcome(hardest, auto, part).loss,
             )
 
@@ -124,12 +161,12 @@ class Judge:
         actions, part = self.menu.actions(plan), share / len(self._winds)
         return weighted(self._winds, lambda model: ask(model.under(actions), part))
 
-    def _mean(self, plan: Plan, share: float) -> tuple[FloatArray, str]:
+    def _mean(self, plan: Plan, effort: Effort, share: float) -> tuple[FloatArray, str]:
         """The loss under the prior, with its interval; and the method."""
         assert self.threat.weights is not None
         sets, weights = self.threat.sets, self.threat.weights.tolist()
         loss = self._ask(
-            plan, share, lambda m, part: m.drawn_outcome(sets, weights, self.effort, part).loss
+            plan, share, lambda m, part: m.drawn_outcome(sets, weights, effort, part).loss
         )
         return np.array(loss.estimate), loss.method
 
