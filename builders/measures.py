@@ -46,6 +46,8 @@ MEASURES = {
     )
 }
 
+GRADED = {name: measure.column for name, measure in MEASURES.items() if measure.graded}
+"""For each graded measure, the name under which a plan is told its fraction."""
 
 BARRIERS, SUPPLIES = "barriers", "supplies"
 NO_UNIT = -1

@@ -129,6 +129,8 @@ PLAN_TRIAL_WORK = 6 * SECOND
 """For trying its best plans on the model."""
 PLAN_FINAL_WORK = 15 * SECOND
 """For evaluating the plans that are reported."""
+PLAN_APPRAISAL_WORK = 12 * SECOND
+"""For the chosen plan under other winds and fire models."""
 PLAN_PROOF_WORK = 30 * SECOND
 """For a proof that nobody asked for."""
 PLAN_TRIVIAL_WORK = 0.3 * SECOND

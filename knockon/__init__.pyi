@@ -38,6 +38,7 @@ from knockon.networks.pomegranate import query_batch as query_batch
 from knockon.networks.pomegranate import score_logs as score_logs
 from knockon.networks.query import query as query
 from knockon.protection.plan import plan as plan
+from knockon.protection.respond import respond as respond
 from knockon.protection.sensitivity import sensitivity as sensitivity
 from knockon.recovery.measures import measures as measures
 from knockon.recovery.resilience import resilience as resilience

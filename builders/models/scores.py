@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from builders.barriers import supplies_of
-from builders.blast.escalation import exploding, shock_matrix
+from builders.blast.escalation import exploding
 from builders.declared import CLOCK, DYNAMIC, STATIC
 from builders.measures import EMITTED, MEASURES, NO_UNIT, Action
 from builders.models.dynamic import direct_stage
@@ -59,13 +59,13 @@ class TimedScore:
     """The clock, with one course for each accident; see `dbn.timed.score`."""
 
     def __init__(self, plant: Plant) -> None:
-        from builders.models.clock import heat_process, response_of
+        from builders.models.clock import process_of, response_of
 
-        process, self._response = heat_process(plant), response_of(plant.resilience)
-        self._load, self._life = np.array(process.load), getattr(process, "custom_life", None)
-        self._shock = np.array(shock_matrix(plant) if exploding(plant) else process.shock)
+        process, self._response = process_of(plant), response_of(plant.resilience)
+        self._load, self._shock = np.array(process.load), np.array(process.shock)
+        self._life = process.custom_life
         names = ("threshold", "life", "power", "delay", "duration", "emits")
-        self._nodes = np.array([getattr(process, name, np.ones(len(plant))) for name in names])
+        self._nodes = np.array([getattr(process, name) for name in names])
 
     def chances(self, origins: FloatArray, effects: FloatArray, accidents: IntArray) -> FloatArray:
         from dbn.timed.score import rough_times
@@ -172,4 +172,4 @@ def _working(pfds: FloatArray, accidents: int) -> BoolArray:
 
 def _by_chance(plant: Plant) -> bool:
     """Whether the clock's course is uncertain even without barriers."""
-    return bool(exploding(plant)) or any(getattr(u, "ignition", 1) < 1 for u in plant.units)
+    return bool(exploding(plant)) or any(u.ignition < 1 for u in plant.units)

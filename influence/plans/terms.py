@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from builders.barriers import installed_on, supplies_of, units_of
-from builders.measures import BARRIERS, IGNITION, MEASURES, NO_UNIT, RECEIVED, SUPPLIES, Action
+from builders.measures import BARRIERS, GRADED, IGNITION, MEASURES, NO_UNIT, RECEIVED, SUPPLIES, Action
 from builders.plant import Names, Plant
 from dbn.checks import number, whole
 from dbn.errors import InputError, TooLargeError, listing
@@ -19,7 +19,6 @@ from influence.plans.costs import Prices, Totals, require_prices, totals, unit_p
 from influence.plans.menu import Menu, Plan
 
 KINDS = (*MEASURES, BARRIERS)
-GRADED = {name: measure.column for name, measure in MEASURES.items() if measure.graded}
 TERMS = (
     *(f"max_{kind}" for kind in KINDS),
     *GRADED.values(),
@@ -100,7 +99,7 @@ def menu_of(plant: Plant, terms: Terms) -> Menu:
 
 def for_sale(plant: Plant) -> list[Action]:
     """Each barrier on each of its units that does not have it."""
-    place = (plant.indices, len(plant))
+    place = (plant.indices, len(plant.equipment))
     return [
         Action(BARRIERS, unit, barrier=barrier.name)
         for barrier in plant.barriers
@@ -158,7 +157,7 @@ def _on_offer(plant: Plant, kind: str, terms: Terms) -> list[Action]:
         raise InputError(f"{listing(both)} is already emptied. Take it out of `keep` or `empty`.")
     return [
         Action(kind, i, fraction)
-        for i, unit in enumerate(plant.units)
+        for i, unit in enumerate(plant.equipment)
         if i not in kept
         and getattr(unit, measure.column) < (fraction or 1)
         and not (measure.acts_on in (RECEIVED, IGNITION) and plant.thresholds[i] == math.inf)

@@ -20,7 +20,8 @@ class Threat:
     """Sets of `size` origins among `units`.
 
     `sets` lists all `total` of them, or is empty if they are too many. With `weights` one is drawn
-    at random; without, the worst is chosen once the plan is known.
+    at random; without, the worst is chosen once the plan is known. `frequency` is the number
+    of such draws a year, if that is known.
     """
 
     size: int
@@ -28,6 +29,13 @@ class Threat:
     total: int
     sets: list[OriginSet]
     weights: FloatArray | None = None
+    frequency: float | None = None
+
+
+def yearly_threat(frequencies: FloatArray) -> Threat:
+    """The fires of a year, given how often one starts at each unit."""
+    units, total = np.flatnonzero(frequencies).tolist(), float(frequencies.sum())
+    return Threat(1, units, len(units), [(i,) for i in units], frequencies[units] / total, total)
 
 
 def threat_of(plant: Plant, size: int, among: Names | None, prior: Prior | None) -> Threat:

@@ -7,7 +7,8 @@ from dbn.errors import listing
 from dbn.messages import statement_of
 from influence.ranking import tied
 from knockon.handover.contents import Contents
-from knockon.protection.plan_result import PlanRow, Plans
+from knockon.protection.plan_result import Plans
+from knockon.protection.plan_rows import PlanRow
 from knockon.results.estimates import interval_note, loss_format, with_interval
 from knockon.results.table import shown
 from knockon.start.assess import Assessment

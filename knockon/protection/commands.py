@@ -1,6 +1,9 @@
 """The commands of this topic, and their flags."""
 
-from knockon.options.command import Command, Flag
+from builders.declared import inputs_of
+from builders.measures import GRADED, MEASURES
+from builders.unit import Unit
+from knockon.options.command import Command, Flag, section
 from knockon.options.flags import (
     AMONG,
     ANY_MODEL,
@@ -11,26 +14,39 @@ from knockon.options.flags import (
     ROSE,
     SCHEDULER,
     SIZE,
+    SUCCESS,
+    flag_of,
 )
 
 _PRICE = "COST|A=COST,B=COST"
 _OFFER = (
-    Flag("max_empty", int, "Empty at most this many units; 3 if nothing else is asked.", "M"),
-    Flag("max_fireproof", int, "Fireproof at most this many units.", "M"),
-    Flag("max_cool", int, "Cool at most this many units.", "M"),
-    Flag("cooling", float, "The fraction of a cooled unit's flux that is removed.", "FRACTION"),
+    *(Flag(f"max_{k}", int, f"{k.capitalize()} at most this many units.", "M") for k in MEASURES),
+    Flag("max_barriers", int, "Install at most this many barriers, counting each unit.", "M"),
+    *(Flag(name, float, inputs_of(Unit)[name].help, "FRACTION") for name in GRADED.values()),
     Flag("keep", str, "Units that must stay in service.", "A,B"),
 )
 _COSTS = (
     Flag("budget", float, "The most that a plan may cost.", "COST"),
     Flag("cost", str, "Total cost of 1, 2, ... measures; 1000 exp(n - 1) by default.", "C1,C2"),
-    Flag("empty_cost", str, "Price of emptying a unit.", _PRICE),
-    Flag("fireproof_cost", str, "Price of fireproofing a unit.", _PRICE),
-    Flag("cool_cost", str, "Price of cooling a unit.", _PRICE),
+    *(Flag(f"{k}_cost", str, inputs_of(Unit)[f"{k}_cost"].help, _PRICE) for k in MEASURES),
+)
+_YEARLY = section(
+    "Yearly loss",
+    Flag("yearly", bool, "Minimise the yearly loss over the rose, and weigh benefit against cost."),
+    flag_of("fire_frequency"),
+    Flag("years", int, "How long a plan's saving lasts; 25 by default.", "N"),
+    Flag("discount", float, "The yearly discount rate, as in 0.035; 0 by default.", "FRACTION"),
+)
+_SEARCH = Flag("search", str, "exhaustive or screened; exhaustive if the work allows.", "NAME")
+_CREWS = (
+    Flag("crews", int, "How many units can be worked on at once.", "N", required=True),
+    Flag("suppression", float, "The fraction that a crew removes from its fire's flux.", "S"),
+    Flag("cooling", float, "The fraction that a crew removes from the flux on its unit.", "C"),
+    Flag("fire", str, "The units that burn; by default a pre-plan for each in turn.", "A,B"),
 )
 _CHOICE = (
     Flag("strategy", str, "best, or closeness for the method of Khakzad and Reniers.", "NAME"),
-    Flag("search", str, "exhaustive or screened; exhaustive if the work allows.", "NAME"),
+    _SEARCH,
     Flag("choose", str, "reference-point, topsis, electre or least-loss.", "RULE"),
     Flag("scale", str, "Divide the criteria by: range, vector, or cost=10000,loss=1.", "HOW"),
     Flag("weights", str, "Weights of the criteria, as in cost=1,loss=3.", "WEIGHTS"),
@@ -46,10 +62,20 @@ _ORIGINS = (SIZE, AMONG, PRIOR)
 COMMANDS = (
     Command(
         "plan",
-        "What should be emptied, fireproofed or cooled?",
+        "What should be emptied, fireproofed, cooled or installed?",
         "knockon plan khakzad2018-eight --max-empty 4 --size 2",
-        (PLANT, *_OFFER, *_ORIGINS, *_COSTS, *_CHOICE, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
-        plots=("front", "losses"),
+        (
+            *(PLANT, *_OFFER, *_ORIGINS, SUCCESS, *_COSTS, *_YEARLY, *_CHOICE),
+            *(*ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
+        ),
+        plots=("front", "losses", "map", "units"),
+    ),
+    Command(
+        "respond",
+        "Which units should the crews work on?",
+        "knockon respond khakzad2018-eight --fire T4 --crews 2 --suppression 0.6 --cooling 0.3",
+        (PLANT, *_CREWS, _SEARCH, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
+        plots=("losses",),
     ),
     Command(
         "sensitivity",

@@ -2,218 +2,142 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from typing import Any, ClassVar
 
+import numpy as np
+
+from builders.measures import BARRIERS, MEASURES
 from dbn.errors import listing
 from dbn.messages import Hinted
-from influence.plans.menu import KINDS
-from knockon.results.base import Record
-from knockon.results.digits import if_close
+from influence.plans.appraisal import FIRE_MODEL, WIND
+from knockon.protection.plan_rows import (
+    Choice,
+    Coverage,
+    LossChange,
+    Measures,
+    PlanRow,
+    Purchase,
+    UnitChange,
+)
+from knockon.results.base import HIDDEN
 from knockon.results.estimates import with_interval
 from knockon.results.model import PlantResult
-from knockon.results.table import Table, shown
+from knockon.results.money import Money
+from knockon.results.table import Table
 
-_RULES = {
-    "reference-point": "nearest to the utopia point",
-    "topsis": "by TOPSIS",
-    "electre": "by ELECTRE I",
-    "least-loss": "for the least {risk}",
-}
-_SCALINGS = {"range": "their ranges", "vector": "their Euclidean norms", "given": "as given"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Measures(Record):
-    """The units that a plan empties, fireproofs and cools; None for a kind not on offer."""
-
-    empty: tuple[str, ...]
-    fireproof: tuple[str, ...] | None = None
-    cool: tuple[str, ...] | None = None
-    cost: float
-
-    @property
-    def count(self) -> int:
-        """The number of measures."""
-        return sum(len(self[kind] or ()) for kind in KINDS)
-
-    def describe(self, most: int = 12) -> str:
-        """The plan in words, such as ``empty T4, T7 and cool T2``."""
-        parts = [f"{kind} {listing(self[kind], most)}" for kind in KINDS if self[kind]]
-        return " and ".join(parts) or "do nothing"
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlanRow(Measures):
-    """A plan and its loss.
-
-    Attributes:
-        worst_loss, worst_fire: The expected loss of the worst attack on this plan, and its origins.
-        expected_loss: With a prior, the mean over the attacks, which is then what is minimised.
-        interval: Of the loss that is minimised, unless that is exact.
-        optimal: Whether it is proven that no plan of its size (on the front, of its cost) is
-            better.
-        overlaps: Unless exact, whether a rival's interval overlaps this one.
-        ties: Other plans that are just as good.
-        tied_fires: Other attacks that are just as bad.
-        score: On the front, the rule's number: a distance, a score or the loss.
-        closeness, best, gives_away: Under the closeness strategy, the plant's mean out-closeness,
-            the best plan of the same size, and how much lower its loss is.
-    """
-
-    worst_loss: float
-    worst_fire: tuple[str, ...]
-    optimal: bool
-    expected_loss: float | None = None
-    interval: tuple[float, float] | None = None
-    overlaps: bool | None = None
-    ties: list[Measures] = field(default_factory=list)
-    tied_fires: list[tuple[str, ...]] = field(default_factory=list)
-    score: float | None = None
-    closeness: float | None = None
-    best: "PlanRow | None" = None
-    gives_away: float | None = None
-
-    @property
-    def loss(self) -> float:
-        """The loss that is minimised."""
-        return self.worst_loss if self.expected_loss is None else self.expected_loss
-
-
-@dataclass(frozen=True, kw_only=True)
-class Choice(Record):
-    """How `chosen` was picked from the front. `scale` is what each criterion was divided by."""
-
-    rule: str
-    utopia: dict[str, float]
-    nadir: dict[str, float]
-    scaling: str | None = None
-    scale: dict[str, float] | None = None
-    weights: dict[str, float] | None = None
-    consistency_ratio: float | None = None
-    ties: list[Measures] = field(default_factory=list)
-
-    @property
-    def risk(self) -> str:
-        """The criterion that opposes cost: ``loss`` or ``closeness``."""
-        return list(self.utopia)[1]
-
-    def describe(self) -> str:
-        """The rule, its scaling and its weights in one line."""
-        parts = [f"Chosen {_RULES[self.rule].format(risk=self.risk)}"]
-        if self.scale and self.scaling:
-            parts.append(f"criteria divided by {_each(self.scale)} ({_SCALINGS[self.scaling]})")
-        if self.weights:
-            parts.append(f"weights {_each(self.weights)}")
-        if self.consistency_ratio is not None:
-            parts.append(f"from AHP, consistency ratio {self.consistency_ratio:.2f}")
-        return "; ".join(parts) + "."
-
-
-def _each(numbers: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} {shown(value)}" for name, value in numbers.items())
-
-
-@dataclass(frozen=True, kw_only=True)
-class Coverage(Record):
-    """How far the search went.
-
-    Attributes:
-        exhaustive: Whether every allowed plan was evaluated or shown to be beaten.
-        plans: How many plans are allowed; at most so many, if they were too many to list.
-        screened, evaluated: How many got a path score, and how many were evaluated by inference.
-        attacks: How many sets of origins there are.
-        skipped: How many of those screening left unevaluated, for each plan.
-    """
-
-    exhaustive: bool
-    plans: int
-    screened: int
-    evaluated: int
-    attacks: int
-    skipped: int
-
-    def describe(self) -> list[str]:
-        """What was evaluated, and what was not."""
-        evaluated, rest = f"{self.evaluated:,} of", self.plans - self.evaluated
-        if not self.exhaustive:
-            lines = [
-                f"Evaluated {evaluated} up to {_many(self.plans)} plans, the best of "
-                f"{self.screened:,} by path score. The rest were neither evaluated nor ruled out."
-            ]
-        elif rest:
-            lines = [f"Evaluated {evaluated} {self.plans:,} plans, and ruled out all the others."]
-        else:
-            lines = [f"Evaluated all {self.plans:,} plans."] * (self.plans > 1)
-        if self.skipped:
-            lines.append(
-                f"For each plan, only the {self.attacks - self.skipped:,} sets of origins with the "
-                f"best path score were evaluated; one of the other {_many(self.skipped)} may "
-                "be worse."
-            )
-        return lines
-
-
-def _many(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
+_SHOWN_PLANS = 10
+_CHANGE = ("before", "before_interval", "after", "after_interval")
+_LOSSES = ("yearly_loss", "expected_loss", "worst_loss", "best_loss", "interval")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Plans(PlantResult):
-    """The best plan for each number of measures, the Pareto front, and the plan chosen from it."""
+    """The best plan for each number of measures, the Pareto front, and the plan chosen from it.
+
+    Attributes:
+        schedule, units, conditions: Of the chosen plan: what it buys, what it does for each unit,
+            and how it fares under each wind of the rose and each other fire model.
+        years, discount: Of a yearly plan: what each benefit rests on.
+    """
 
     plans: list[PlanRow]
     chosen: PlanRow
     front: list[PlanRow]
     choice: Choice
     search: Coverage
+    schedule: list[Purchase]
+    units: list[UnitChange]
+    conditions: list[LossChange]
     strategy: str
     size: int
     budget: float | None = None
     cooling: float | None = None
+    years: int | None = None
+    discount: float | None = None
+    rose: bool = field(default=False, metadata=HIDDEN)
 
     plots: ClassVar[Mapping[str, str]] = {
-        "front": "protection.plan_plots:front",
-        "losses": "protection.plan_plots:losses",
+        kind: f"protection.plan_plots:{name}"
+        for kind, name in (
+            ("front", "front"),
+            ("losses", "losses"),
+            ("map", "plan_map"),
+            ("units", "units"),
+        )
     }
 
     def loss_name(self) -> str:
         """What the minimised loss is."""
         several = f"{self.size} origins" * (self.size > 1)
+        if self.chosen.yearly_loss is not None:
+            return "yearly loss"
         if self.chosen.expected_loss is None:
             return f"expected loss from the worst {several or 'origin'}"
         return f"expected loss from {several or 'an origin'} drawn from the prior"
 
+    def unit_measure(self) -> str:
+        """What the figures of `units` are."""
+        if self.chosen.yearly_loss is not None:
+            return "Fires a year"
+        if self.chosen.expected_loss is None:
+            return f"Probability of loss in a fire at {listing(self.chosen.worst_fire, 4)}"
+        return "Probability of loss in a fire drawn from the prior"
+
     def findings(self) -> list[str]:
         chosen, nothing = self.chosen, self.plans[0]
-        form = self._loss_format()
+        form = self.loss_format()
         before, after = (with_interval(row.loss, row.interval, form) for row in (nothing, chosen))
         loss = f"goes from {before} to {after}" if chosen.count else f"stays at {before}"
         lines = [
-            f"Chosen: {chosen.describe()}, at a cost of {chosen.cost:{_money(chosen.cost)}}. "
-            f"The {self.loss_name()} {loss}."
+            f"Chosen: {chosen.describe()}, at a cost of {self.money(chosen.cost)}. "
+            f"The {self.loss_name()} {loss}.",
+            *self._payback(),
+            *self._elsewhere(),
         ]
         if chosen.ties:
             lines.append(f"Tied with it: {_several(chosen.ties)}.")
         if self.choice.ties:
-            lines.append(
-                f"The rule rates as highly: {_several(self.choice.ties)}. The cheapest is taken; "
-                "other --weights or another --scale may decide."
+            statement = (
+                f"The rule rates as highly: {_several(self.choice.ties)}. The cheapest is taken."
             )
+            lines.append(Hinted(statement, "Other `weights` or another `scale` may decide."))
         if chosen.overlaps and self.strategy == "best":
-            lines.append(
-                Hinted(
-                    "The choice is not settled: its interval overlaps that of a plan that costs no "
-                    "more.",
-                    "A lower `precision` narrows them.",
-                )
+            statement = (
+                "The choice is not settled: its interval overlaps that of a plan that costs no more."
             )
+            lines.append(Hinted(statement, "A lower `precision` narrows them."))
         elif len(self.front) == 1 < len(self.plans) and self.plans[-1].interval:
             lines.append("No plan that was found lowers the loss by more than its interval.")
         return [*lines, self._verdict()]
 
-    def _loss_format(self) -> str | None:
-        return if_close(row.loss for row in (*self.plans, *self.front))
+    def loss_format(self) -> Money:
+        """The format of the losses, with enough digits to tell them apart."""
+        return self.money.apart(row.loss for row in (*self.plans, *self.front))
+
+    def _payback(self) -> list[str]:
+        chosen, money = self.chosen, self.money
+        if chosen.benefit is None or len(self.front) == 1:
+            return []
+        rate = f"discounted at {100 * self.discount:g} %" if self.discount else "undiscounted"
+        lines = []
+        if chosen.count:
+            ratio = f": {chosen.benefit_cost:.3g} times its cost" if chosen.benefit_cost else ""
+            lines.append(f"Over {self.years} years, {rate}, it saves {money(chosen.benefit)}{ratio}.")
+        best = max(self.front, key=lambda row: (row.benefit or 0.0) - row.cost)
+        if not best.count:
+            lines.append("No plan that was found saves more property than it costs.")
+        elif best.actions != chosen.actions:
+            gain = money((best.benefit or 0.0) - best.cost)
+            lines.append(f"The greatest saving net of cost, {gain}, is to {best.describe(6)}.")
+        return lines
+
+    def _elsewhere(self) -> list[str]:
+        parts = []
+        for kind, where in ((WIND, "the rose's winds"), (FIRE_MODEL, "the other fire models")):
+            rows = sorted((r for r in self.conditions if r.kind == kind), key=lambda r: r.saves)
+            ends = dict.fromkeys(f"{100 * r.saves:.0f} % ({r.name})" for r in rows[:1] + rows[-1:])
+            parts += [f"{' to '.join(ends)} under {where}"] if rows else []
+        return [f"It cuts that loss by {', and by '.join(parts)}."] if parts else []
 
     def _verdict(self) -> str:
         bests = [row.best or row for row in self.plans]
@@ -224,46 +148,81 @@ class Plans(PlantResult):
             if not row.gives_away:
                 return f"At every size, closeness does as well as {rival}."
             return (
-                f"Against {rival}, closeness gives away a loss of up to {shown(row.gives_away)}, "
-                f"with {row.count} unit{'s' * (row.count != 1)}."
+                f"Against {rival}, closeness gives away a loss of up to "
+                f"{self.money(row.gives_away)}, with {row.count} unit{'s' * (row.count != 1)}."
             )
         if proven:
             return "Each plan is proven to be the best of its size."
-        hint = " --search exhaustive takes longer, and settles it."
-        hint *= self.method == "exact" and not (self.search.exhaustive or self.search.skipped)
-        return f"These are the best plans found; where optimal is no, a better one may exist.{hint}"
+        statement = "These are the best plans found; where optimal is no, a better one may exist."
+        if self.search.provable:
+            return Hinted(statement, "`search='exhaustive'` takes longer, and settles it.")
+        return statement
 
     def tables(self) -> dict[str, Table]:
         title = "Plans by closeness" if self.strategy == "closeness" else "Best plan of each size"
-        rows = (*self.plans, *self.front)
-        pairs = dict.fromkeys((row.describe(10**6), tie) for row in rows for tie in row.ties)
-        ties = [[plan, tie.describe(10**6), tie.cost] for plan, tie in pairs]
+        rows, money = (*self.plans, *self.front), self.money
+        pairs = ((row.describe(10**6), tie) for row in rows for tie in row.ties)
+        ties = dict.fromkeys((plan, tie.describe(10**6), tie.cost) for plan, tie in pairs)
         return {
             "plans": self._table(title, self.plans),
             "front": self._table(f"Pareto front of cost and {self.choice.risk}", self.front),
-            "ties": Table("Tied plans", ["plan", "tied_with", "cost"], ties),
+            "ties": Table("Tied plans", ["plan", "tied_with", "cost"], list(ties)),
+            "schedule": Table.of(
+                "Schedule of the chosen plan", self.schedule, ["measure", "unit", "cost"], cost=money
+            ),
+            "units": Table.of(
+                f"{self.unit_measure()}, before and after", self.units, ["id", *_CHANGE]
+            ),
+            "conditions": Table.of(
+                f"The {self.loss_name()} in other conditions",
+                self.conditions,
+                ["kind", "name", *_CHANGE, "saves"],
+                **dict.fromkeys(_CHANGE, money),
+                saves=".0%",
+            ),
         }
 
+    def short_front(self) -> list[PlanRow]:
+        """The front; or of a long one, the chosen plan and the best at evenly spaced budgets."""
+        front = self.front
+        if len(front) <= _SHOWN_PLANS + 2:
+            return front
+        costs = [row.cost for row in front]
+        budgets = np.linspace(0, costs[-1], _SHOWN_PLANS)
+        kept = {*(np.searchsorted(costs, budgets, side="right") - 1), front.index(self.chosen)}
+        return [front[k] for k in sorted(kept)]
+
     def shown_tables(self) -> list[Table]:
-        plans, front, _ = self.tables().values()
-        if [row.describe() for row in self.plans] != [row.describe() for row in self.front]:
-            return [plans, front]
-        return [self._table(plans.title, self.front)]
+        tables, short = self.tables(), self.short_front()
+        title = tables["front"].title
+        if len(short) < len(self.front):
+            title += f": {len(short)} of its {len(self.front)} plans"
+        if [row.actions for row in self.plans] == [row.actions for row in short]:
+            shown = [self._table(tables["plans"].title, short)]
+        elif self.strategy == "closeness":
+            shown = [tables["plans"], tables["front"]]
+        else:
+            shown = [self._table(title, short)]
+        priced = len(self.schedule) > 1 and self.schedule[0].cost is not None
+        return [*shown, tables["schedule"]] if priced else shown
 
     def _table(self, title: str, rows: list[PlanRow]) -> Table:
-        cells = [self._cells(row) for row in rows]
+        cells = [self._cells(row, rows) for row in rows]
         table = Table.of(title, cells, list(cells[0]))
-        formats = {"cost": _money(max(row.cost for row in rows))}
-        if form := self._loss_format():
-            formats |= dict.fromkeys(("expected_loss", "worst_loss", "best_loss", "interval"), form)
+        formats: dict[str, Any] = dict.fromkeys(("cost", "benefit", "gives_away"), self.money)
+        formats |= dict.fromkeys(_LOSSES, self.loss_format()) | {"benefit_cost": ".3g"}
         return replace(table, formats=formats)
 
-    def _cells(self, row: PlanRow) -> dict[str, Any]:
-        listed = (*self.plans, *self.front)
-        used = [kind for kind in KINDS if any(other[kind] for other in listed)] or ["empty"]
+    def _cells(self, row: PlanRow, listed: list[PlanRow]) -> dict[str, Any]:
+        kinds = (*MEASURES, BARRIERS)
+        used = [kind for kind in kinds if any(other[kind] for other in listed)] or ["empty"]
         keys = (*used, "cost", "closeness", "expected_loss", "worst_loss", "interval", "worst_fire")
+        if row.yearly_loss is not None:
+            keys = (*used, "cost", "closeness", "yearly_loss", "interval", "benefit", "benefit_cost")
         cells = {key: row[key] for key in keys}
-        if any(other.tied_fires for other in listed):
+        if BARRIERS in used:
+            cells[BARRIERS] = row.bought(10**6) or "none"
+        if "worst_fire" in keys and any(other.tied_fires for other in listed):
             cells["other_worst_fires"] = len(row.tied_fires)
         if row.best is not None:
             cells["best_plan"] = row.best[used[0]]
@@ -282,8 +241,3 @@ class Plans(PlantResult):
 def _several(plans: list[Measures]) -> str:
     more = [f"and {len(plans) - 3:,} more"] * (len(plans) > 3)
     return "; ".join([*(plan.describe() for plan in plans[:3]), *more])
-
-
-def _money(largest: float) -> str:
-    """The format for costs up to this."""
-    return ",.0f" if 1000 <= largest < 1e15 else ".4g"

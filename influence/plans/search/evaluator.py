@@ -55,21 +55,20 @@ class PlanEvaluator:
         """The plan against every attack, or against a shortlist of those likely to be worst."""
         sets, weights = shortlist or self.threat.sets, self.threat.weights
         losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, self.effort, part))
-        parts, method = np.array([losses.value, losses.low, losses.high]), losses.method
         if weights is None:
-            loss = parts.max(axis=1)
-        elif len(sets) == len(weights):
-            loss = parts @ weights
+            loss = losses.map(np.max)
+        elif len(sets) == len(weights) and losses.method != SAMPLED:
+            loss = losses.map(lambda each: each @ weights)
         else:
-            loss, mean_method = self._mean(plan, self.effort, share)
-            method = weakest([method, mean_method])
+            loss = self._mean(plan, self.effort, share)
+        method = weakest([losses.method, loss.method])
         worst = [sets[k] for k in np.flatnonzero(ranks(losses.value) == 1)]
         return Evaluation(
             plan,
             self.menu.cost(plan),
-            loss=float(loss[0]),
-            low=float(loss[1]),
-            high=float(loss[2]),
+            loss=float(loss.value),
+            low=float(loss.low),
+            high=float(loss.high),
             worst_loss=float(losses.value.max()),
             worst=tuple(worst if method == EXACT else worst[:1]),
             method=method,
@@ -88,22 +87,22 @@ class PlanEvaluator:
         ).method
         return Effort(SAMPLED, seed=seed, memory=memory) if method == SAMPLED else auto
 
-    def trial(
+    def loss(
         self, plan: Plan, shortlist: list[OriginSet] | None, effort: Effort, share: float
-    ) -> float:
-        """The loss that is minimised, without what else a report of the plan needs."""
+    ) -> Answer:
+        """The loss that is minimised, without what else `evaluate` finds."""
         if self.threat.weights is not None:
-            return float(self._mean(plan, effort, share)[0][0])
-        if shortlist is None:
-            sets = self.threat.sets
-            losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, effort, part))
-            return float(losses.value.max())
+            return self._mean(plan, effort, share)
+        sets = shortlist or self.threat.sets
 
-        def each(model: Model, part: float) -> FloatArray:
-            part /= len(shortlist)
-            return np.array([model.outcome(one, effort, part).loss.value for one in shortlist])
+        def each(model: Model, part: float) -> Answer:
+            if shortlist is None:
+                return model_losses(model, sets, effort, part)
+            found = [model.outcome(one, effort, part / len(sets)).loss for one in sets]
+            parts = np.array([one.estimate for one in found]).T
+            return Answer(parts[0], parts[1], parts[2], weakest(one.method for one in found))
 
-        return float(self._ask(plan, share, each).max())
+        return self._ask(plan, share, each).map(np.max)
 
     def floor(self, plan: Plan, attack: OriginSet | None) -> float:
         """A loss that the plan is sure to reach, from one attack or, with None, from the prior.
@@ -111,8 +110,8 @@ class PlanEvaluator:
         The plan need not be one that the menu allows. What is only sampled is not sure.
         """
         if attack is None:
-            loss, method = self._mean(plan, self.effort, 1.0)
-            return float(loss[1]) * (method != SAMPLED)
+            loss = self._mean(plan, self.effort, 1.0)
+            return float(loss.low) * (loss.method != SAMPLED)
         emptied = [unit for unit in self.menu.units(plan, "empty") if unit not in attack]
 
         def sure_loss(model: Model, share: float) -> float:
@@ -161,14 +160,13 @@ class PlanEvaluator:
         actions, part = self.menu.actions(plan), share / len(self._winds)
         return weighted(self._winds, lambda model: ask(model.under(actions), part))
 
-    def _mean(self, plan: Plan, effort: Effort, share: float) -> tuple[FloatArray, str]:
-        """The loss under the prior, with its interval; and the method."""
+    def _mean(self, plan: Plan, effort: Effort, share: float) -> Answer:
+        """The loss under the prior."""
         assert self.threat.weights is not None
         sets, weights = self.threat.sets, self.threat.weights.tolist()
-        loss = self._ask(
+        return self._ask(
             plan, share, lambda m, part: m.drawn_outcome(sets, weights, effort, part).loss
         )
-        return np.array(loss.estimate), loss.method
 
 
 def _halves(model: Model, emptied: list[int]) -> list[tuple[Model, FloatArray]]:

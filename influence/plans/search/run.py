@@ -221,7 +221,8 @@ def _trial(
     share: float,
     plan: Plan,
 ) -> float:
-    return evaluator.trial(plan, attacks and scorer.worst(plan, attacks) or None, effort, share)
+    shortlist = None if attacks is None else scorer.worst(plan, attacks)
+    return float(evaluator.loss(plan, shortlist, effort, share).value)
 
 
 def _shortlisted(
