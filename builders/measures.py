@@ -52,6 +52,15 @@ GRADED = {name: measure.column for name, measure in MEASURES.items() if measure.
 BARRIERS, SUPPLIES = "barriers", "supplies"
 NO_UNIT = -1
 
+KINDS = (*MEASURES, BARRIERS)
+TERMS = (
+    *(f"max_{kind}" for kind in KINDS),
+    *GRADED.values(),
+    *("keep", "budget", "cost"),
+    *(f"{kind}_cost" for kind in MEASURES),
+)
+"""The arguments that say what a plan may do, and at what cost."""
+
 
 class Action(NamedTuple):
     """One thing that a plan does.

@@ -5,13 +5,14 @@ else the loss is averaged over a prior.
 """
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from builders.declared import DYNAMIC
+from builders.measures import Action
 from builders.models.interface import Answer, model_of, name_of_model
 from builders.models.networks import add_cascade
 from builders.plant import Plant
@@ -34,19 +35,11 @@ _WIDEST_UTILITY = 20
 
 @dataclass(frozen=True)
 class Alternative:
-    """One state of the decision: the names of the units that it changes, and its cost."""
+    """One state of the decision: what it does, and its cost."""
 
     name: str
-    empty: tuple[str, ...]
-    fireproof: tuple[str, ...]
-    cool: Mapping[str, float]
+    actions: tuple[Action, ...]
     cost: float
-
-    def applied(self, plant: Plant) -> Plant:
-        """The plant with these measures in force."""
-        for unit, fraction in self.cool.items():
-            plant = plant.cool([unit], fraction)
-        return plant.empty(self.empty).fireproof(self.fireproof)
 
 
 @dataclass(frozen=True)
@@ -78,7 +71,7 @@ def damages(diagram: Diagram, effort: Effort) -> list[Damage]:
 
 
 def _damage(diagram: Diagram, effort: Effort, alternative: Alternative) -> Damage:
-    plant = alternative.applied(diagram.plant)
+    plant = diagram.plant.taking(alternative.actions)
     if diagram.utility is None:
         share = min(1, 4 / len(diagram.alternatives))
         losses = origin_losses(plant, diagram.attacks, effort, share=share)
@@ -119,11 +112,15 @@ def network_of(diagram: Diagram, effort: Effort) -> Network:
             f"Only the dynamic model's diagram is one network; the {plant.model} model's can be "
             "evaluated but not converted. Use `model='dynamic'`."
         )
+    if plant.attempts_may_fail:
+        raise InputError(
+            "A diagram whose attempts may fail can be evaluated but not converted. Use `success=1`."
+        )
     cause = f"A network of {len(alternatives):,} plans for {len(plant):,} units"
     require(16 * len(alternatives) * len(plant) ** 2, cause, "Give fewer plans.", effort.memory)
     network = Network(plant.name).add_decision("Plan", [each.name for each in alternatives])
     attack = _add_attack(network, diagram, effort)
-    plants = [each.applied(plant) for each in alternatives]
+    plants = [plant.taking(each.actions) for each in alternatives]
     last = add_cascade(network, plants, diagram.attacks, plan="Plan", attack=attack)
     if diagram.utility is None:
         for unit, node in zip(plant.units, last, strict=True):

@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from builders.barriers import supplies_of
+from builders.measures import BARRIERS, GRADED, KINDS, MEASURES, NO_UNIT, SUPPLIES, Action
 from builders.plant import Names, Plant
 from dbn.arrays import FloatArray
 from dbn.checks import number
-from dbn.errors import InputError, unknown
+from dbn.errors import InputError, listing, unknown
 from influence.diagram import Alternative
-from influence.plans.menu import KINDS
+from influence.plans.costs import unit_prices
+from influence.plans.terms import barrier_price, for_sale
 from influence.scenarios import OriginSet
 
 Stated = Mapping[str, Mapping[str, Any]]
-"""Plans by name, each with any of ``empty``, ``fireproof``, ``cool`` and ``cost``."""
+"""Plans by name, each with any of `MEASURES`, ``barriers`` and ``cost``."""
 
 Attacks = Iterable[Names] | Mapping[Any, float]
 """Sets of origins, or a mapping from each set to its weight."""
@@ -26,7 +29,7 @@ def alternatives_of(plant: Plant, plans: Stated | None) -> list[Alternative]:
     """The stated plans; by default doing nothing, and emptying each unit in turn."""
     if plans is None:
         each = {
-            f"empty {unit.id}": {"empty": [unit.id]} for unit in plant.units if not unit.emptied
+            f"empty {unit.id}": {"empty": [unit.id]} for unit in plant.equipment if not unit.emptied
         }
         plans = {"do nothing": {}, **each}
     if not isinstance(plans, Mapping) or not plans:
@@ -40,33 +43,63 @@ def _alternative(plant: Plant, name: str, plan: Mapping[str, Any]) -> Alternativ
     for key in plan.keys() - {*KINDS, "cost"}:
         raise unknown(f"key of the plan {name!r}:", key, (*KINDS, "cost"))
     given = {key: value for key, value in plan.items() if value is not None}
-    cooled = plant.numbers(given.get("cool", {}), "the cooling")
-    units = {kind: plant.indices(given.get(kind, ())) for kind in ("empty", "fireproof")}
-    cost = given["cost"] if "cost" in given else _priced(plant, name, units | {"cool": (*cooled,)})
-    return Alternative(
-        name,
-        plant.names(units["empty"]),
-        plant.names(units["fireproof"]),
-        {
-            plant.ids[i]: number(f, f"The cooling of {plant.ids[i]}", 0, 1)
-            for i, f in cooled.items()
-        },
-        number(cost, f"The cost of {name!r}", 0),
+    actions = tuple(
+        a for kind in KINDS if kind in given for a in _actions(plant, kind, given[kind])
     )
+    cost = given["cost"] if "cost" in given else _priced(plant, name, actions)
+    return Alternative(name, actions, number(cost, f"The cost of {name!r}", 0))
 
 
-def _priced(plant: Plant, name: str, units: Mapping[str, tuple[int, ...]]) -> float:
-    """The sum of the units' own prices; 0 if the plant states none at all."""
-    if all(getattr(unit, f"{kind}_cost") is None for unit in plant.units for kind in KINDS):
-        return 0.0
-    total = 0.0
-    for kind, changed in units.items():
-        for unit in (plant.units[i] for i in changed):
-            if (price := getattr(unit, f"{kind}_cost")) is None:
+def _actions(plant: Plant, kind: str, given: Any) -> list[Action]:
+    if kind == BARRIERS:
+        return _installations(plant, given)
+    if kind not in GRADED:
+        return [Action(kind, unit) for unit in plant.indices(given)]
+    return [
+        Action(kind, unit, number(fraction, f"The {GRADED[kind]} of {plant.ids[unit]}", 0, 1))
+        for unit, fraction in plant.numbers(given, f"the {GRADED[kind]}").items()
+    ]
+
+
+def _installations(plant: Plant, given: Any) -> list[Action]:
+    """From ``{"deluge": ["T1"], "fire water": []}``, in which a supply has no units."""
+    if not isinstance(given, Mapping):
+        raise InputError('Give the units of each barrier, as in {"barriers": {"deluge": "T1,T4"}}.')
+    by_name, offered = {each.name: each for each in plant.barriers}, for_sale(plant)
+    actions = []
+    for name, units in given.items():
+        if name not in by_name:
+            raise unknown("barrier", name, by_name)
+        if by_name[name].is_supply:
+            actions.append(Action(SUPPLIES, NO_UNIT, barrier=name))
+            continue
+        wanted = [Action(BARRIERS, unit, barrier=name) for unit in plant.indices(units)]
+        if not wanted or not set(wanted) <= set(offered):
+            free = listing(plant.ids[each.unit] for each in offered if each.barrier == name)
+            raise InputError(f"The units on which {name!r} can be installed are: {free or 'none'}.")
+        for supply in supplies_of(by_name[name], by_name):
+            if not supply.installed and supply.name not in given:
                 raise InputError(
-                    f"The plan {name!r} has no cost, and {unit.id} has no {kind}_cost. State one."
+                    f"{name!r} needs {supply.name!r}. Add that to the plan's barriers."
                 )
-            total += price
+        actions += wanted
+    return actions
+
+
+def _priced(plant: Plant, name: str, actions: Iterable[Action]) -> float:
+    """The sum of the plant's own prices; a measure is free if the units state none at all."""
+    prices = {kind: unit_prices(plant, kind) for kind in MEASURES}
+    total = 0.0
+    for kind, unit, _, barrier in actions:
+        if barrier is not None:
+            total += barrier_price(plant, barrier)
+        elif unit in prices[kind]:
+            total += prices[kind][unit]
+        elif any(prices.values()):
+            raise InputError(
+                f"The plan {name!r} has no cost, and {plant.ids[unit]} has no {kind}_cost. "
+                "State one."
+            )
     return total
 
 

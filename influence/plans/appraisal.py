@@ -51,7 +51,9 @@ def unit_chances(
     share = cost.PLAN_APPRAISAL_WORK / cost.USUAL_WORK / 4 / len(winds)
 
     def chances(taken: list[Action]) -> Answer:
-        found = weighted(winds, lambda m: m.under(taken).drawn_outcome(sets, weights, effort, share))
+        found = weighted(
+            winds, lambda m: m.under(taken).drawn_outcome(sets, weights, effort, share)
+        )
         return found.probability
 
     before = chances([])

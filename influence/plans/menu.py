@@ -123,7 +123,9 @@ class Menu:
         by_cost[0] = 1
         for price in self.prices:
             if (steps := int(price / self.budget * _PRICE_STEPS * (1 - 2 * TIE))) <= _PRICE_STEPS:
-                by_cost[steps:] = np.minimum(by_cost[steps:] + by_cost[: len(by_cost) - steps], 1e300)
+                by_cost[steps:] = np.minimum(
+                    by_cost[steps:] + by_cost[: len(by_cost) - steps], 1e300
+                )
         return min(sum(ways), math.ceil(by_cost.sum()))
 
     # Many plans at once are rows of flags, with a column for each measure.

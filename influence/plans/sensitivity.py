@@ -1,10 +1,12 @@
 """How a fire's expected loss responds to one change at a time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
+from builders.measures import EMITTED, MEASURES, Action
 from builders.models.interface import Outcome, model_of
 from builders.models.paths import Paths
 from builders.plant import Plant
@@ -15,7 +17,7 @@ from influence.parallel import run_all
 from influence.ranking import descending, tied
 from influence.scenarios import OriginSet
 
-MEASURES = ("if_emptied", "if_fireproofed", "if_cooled")
+TAKEN = {f"if_{measure.done}": measure for measure in MEASURES.values()}
 ERRORS = ("if_flux_low", "if_flux_high")
 
 _USUAL_UNITS = 30
@@ -26,17 +28,20 @@ _WIDE = 500
 """Past this many units, one changed plant at a time is held in memory."""
 
 Change = tuple[int | None, str]
-"""A unit, or None for all of them, and one of `MEASURES` or `ERRORS`."""
+"""A unit, or None for all of them, and one of `TAKEN` or `ERRORS`."""
 
 
 @dataclass(frozen=True)
 class Study:
-    """A fire from one of `sets`, drawn by `weights`, and the sizes of the changes."""
+    """A fire from one of `sets`, drawn by `weights`, and the sizes of the changes.
+
+    `fractions` has what each graded measure removes.
+    """
 
     plant: Plant
     sets: list[OriginSet]
     weights: list[float]
-    cooling: float
+    fractions: Mapping[str, float]
     flux_error: float
 
     def changed(self, change: Change) -> Plant:
@@ -46,15 +51,17 @@ class Study:
             matrix, rows = plant.bare_flux.copy(), slice(None) if unit is None else unit
             matrix[rows] *= 1 + self.flux_error * (1 if kind == "if_flux_high" else -1)
             return plant.replace(matrix=matrix)
-        name = [plant.ids[unit]]
-        if kind == "if_cooled":
-            return plant.cool(name, max(self.cooling, plant.units[unit].cooling))
-        return plant.empty(name) if kind == "if_emptied" else plant.fireproof(name)
+        measure, fraction = TAKEN[kind], None
+        if measure.graded:
+            fraction = max(self.fractions[measure.name], getattr(plant.units[unit], measure.column))
+        return plant.taking([Action(measure.name, unit, fraction)])
 
     @cached_property
     def sure(self) -> BoolArray:
-        """The units that are origins in every set, and so are lost whatever changes."""
-        return np.isin(np.arange(len(self.plant)), list(set(self.sets[0]).intersection(*self.sets)))
+        """The units that are origins in every set, and are wholly lost whatever changes."""
+        always = list(set(self.sets[0]).intersection(*self.sets))
+        plain = self.plant.states is None and not self.plant.attempts_may_fail
+        return np.isin(np.arange(len(self.plant)), always) & plain
 
 
 @dataclass(frozen=True)
@@ -113,13 +120,14 @@ def _relevant(study: Study) -> dict[int, list[str]]:
     """The changes that can matter for each unit that the fire can reach in time."""
     plant = study.plant
     reached, emitting = model_of(plant).reach(study.sets)
+    on_emission = [kind for kind, measure in TAKEN.items() if measure.acts_on == EMITTED]
     relevant = {}
     for i in np.flatnonzero(reached).tolist():
         kinds = []
         if emitting[i] and not plant.units[i].emptied:
-            kinds += ["if_emptied", *ERRORS]
+            kinds += [*on_emission, *ERRORS]
         if not study.sure[i] and not plant.units[i].fireproofed:
-            kinds += ["if_fireproofed", "if_cooled"]
+            kinds += [kind for kind in TAKEN if kind not in on_emission]
         if kinds:
             relevant[i] = kinds
     return relevant

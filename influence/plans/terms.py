@@ -1,8 +1,4 @@
-"""What a user asks of a plan, and the menu that follows.
-
-Each of `MEASURES` has the terms ``max_<name>`` and ``<name>_cost``. A graded one also has a term
-with the name of its column, which is the fraction that it removes.
-"""
+"""What a user asks of a plan, and the menu that follows."""
 
 import math
 from collections.abc import Mapping
@@ -10,22 +6,23 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from builders.barriers import installed_on, supplies_of, units_of
-from builders.measures import BARRIERS, GRADED, IGNITION, MEASURES, NO_UNIT, RECEIVED, SUPPLIES, Action
+from builders.measures import (
+    BARRIERS,
+    GRADED,
+    IGNITION,
+    KINDS,
+    MEASURES,
+    NO_UNIT,
+    RECEIVED,
+    SUPPLIES,
+    Action,
+)
 from builders.plant import Names, Plant
 from dbn.checks import number, whole
 from dbn.errors import InputError, TooLargeError, listing
 from dbn.messages import Hinted
 from influence.plans.costs import Prices, Totals, require_prices, totals, unit_prices
 from influence.plans.menu import Menu, Plan
-
-KINDS = (*MEASURES, BARRIERS)
-TERMS = (
-    *(f"max_{kind}" for kind in KINDS),
-    *GRADED.values(),
-    *("keep", "budget", "cost"),
-    *(f"{kind}_cost" for kind in MEASURES),
-)
-"""The names of all terms, as arguments."""
 
 DEFAULT_MOST = 3
 MOST_MEASURES = 100
@@ -44,7 +41,7 @@ class Terms:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Terms":
-        """The terms among some arguments, which have the names in `TERMS`."""
+        """The terms among some arguments, which have the names in `builders.measures.TERMS`."""
         given = {name: value for name, value in arguments.items() if value is not None}
         return cls(
             {kind: given[f"max_{kind}"] for kind in KINDS if f"max_{kind}" in given},

@@ -1,14 +1,12 @@
 """The commands of this topic, and their flags."""
 
+from builders.measures import TERMS
 from knockon.options.command import Command, Flag
 from knockon.options.flags import ANY_MODEL, INFERENCE, PLANT, ROSE
 from knockon.protection.commands import COMMANDS as PROTECTION
 
 _OF_PLAN = {flag.name: flag for c in PROTECTION if c.name == "plan" for flag in c.flags}
-_TERMS = (
-    *("size", "max_empty", "max_fireproof", "max_cool", "cooling", "keep", "budget"),
-    *("cost", "empty_cost", "fireproof_cost", "cool_cost", "choose", "weights"),
-)
+_TERMS = ("size", *TERMS, "choose", "weights")
 _OUTPUT = Flag(
     "output", str, "The .html file.", "FILE", required=True, spellings=("--output", "-o")
 )

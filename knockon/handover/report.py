@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from builders.limits import burst_notes
+from builders.measures import TERMS
 from builders.plant import Names
 from dbn.effort import EXACT, weakest
-from dbn.errors import InputError, held_warnings, unknown, warn
+from dbn.errors import InputError, held_warnings, warn
 from dbn.output import PathLike, atomic, reserve_output
 from influence.plans.costs import Prices, Totals
 from influence.plans.preference import ByCriterion
@@ -23,6 +24,7 @@ from knockon.options.plant import (
     ModelOptions,
     PlantLike,
     configure,
+    given_options,
     names_of,
     split_effort,
 )
@@ -107,10 +109,10 @@ def report(
         ``knockon.report("khakzad2018-eight", "eight.html", size=2, max_empty=4)``
     """
     target = _checked_output(output)
-    for name in options.keys() - names_of(ReportOptions):
-        raise unknown("option", name, names_of(ReportOptions))
+    of_plan = dict.fromkeys([*PlanTerms.__annotations__, *TERMS])
+    given_options(options, [*names_of(ReportOptions), *of_plan])
     effort, rest = split_effort(options)
-    terms: dict[str, Any] = {k: rest.pop(k) for k in PlanTerms.__annotations__ if k in rest}
+    terms: dict[str, Any] = {k: rest.pop(k) for k in of_plan if k in rest}
     with _noting_warnings() as warned:
         plant = configure(plant, rest, ModelOptions)
         contents = gather(plant, effort, rose, terms)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from builders.measures import BARRIERS, KINDS
 from dbn.effort import EXACT
 from dbn.errors import listing
 from dbn.messages import statement_of
@@ -14,7 +15,6 @@ from knockon.results.table import shown
 from knockon.start.assess import Assessment
 
 _RUNNERS_UP = 3
-_MEASURES = {"empty": "emptying", "fireproof": "fireproofing", "cool": "cooling"}
 
 
 class Answer(NamedTuple):
@@ -91,11 +91,12 @@ def _split(assessed: Assessment) -> str:
 
 def _on_offer(plans: Plans) -> list[str]:
     """A reader who did not set the terms must not take the plan for the best of all measures."""
-    kinds = [kind for kind in _MEASURES if kind != "empty" and plans.chosen[kind] is not None]
-    if not kinds or any(row.empty for row in (*plans.plans, *plans.front)):
-        kinds.insert(0, "empty")
+    rows = (*plans.plans, *plans.front)
+    kinds = [kind for kind in KINDS if any(row[kind] for row in rows)]
     most = plans.plans[-1].count
-    measures = " or ".join(_MEASURES[kind] for kind in kinds)
+    measures = " or ".join(
+        f"{kind}ing" if kind != BARRIERS else "installing barriers" for kind in kinds
+    )
     line = f"Only {measures} was considered, with up to {most} measure{'s' * (most > 1)} in a plan."
     return [line] * (most > 0)
 

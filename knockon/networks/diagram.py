@@ -7,24 +7,25 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
+from builders.measures import GRADED, MEASURES
 from builders.plant import Names, Plant
 from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, TooLargeError, listing, warn
+from dbn.messages import Hinted
 from dbn.output import PathLike, tracked
 from influence.diagram import Alternative, Damage, Diagram, Utility, damages, network_of
 from influence.parallel import cluster
 from influence.plans.alternatives import Attacks, Stated, alternatives_of, attacks_of
-from influence.plans.menu import KINDS
 from influence.plans.threat import threat_of
 from influence.ranking import ranks
 from influence.scenarios import Prior
 from knockon.networks.network import Network
-from knockon.options.plant import AnyModelOptions, ModelOptions, PlantLike, configure, split_effort
+from knockon.options.plant import AttemptOptions, PlantLike, configure_attempts, split_effort
 from knockon.protection.plan_result import Plans
 from knockon.results.base import Record
-from knockon.results.digits import if_close
 from knockon.results.estimates import Interval, interval_note, with_interval
 from knockon.results.model import PlantResult, Settings
+from knockon.results.money import Money
 from knockon.results.table import Table
 
 if TYPE_CHECKING:
@@ -71,18 +72,18 @@ class Decision(PlantResult):
             if tied := [row.plan for row in others if row.rank == 1]:
                 lines.append(f"Tied with it: {listing(tied, 8)}.")
         elif near := [r.plan for r in others if r.interval and r.interval[1] >= best.interval[0]]:
-            lines.append(
-                f"The order is not settled: its interval overlaps those of {listing(near, 8)}. "
-                "A lower precision narrows them."
+            statement = (
+                f"The order is not settled: its interval overlaps those of {listing(near, 8)}."
             )
+            lines.append(Hinted(statement, "A lower `precision` narrows them."))
         return lines
 
-    def _format(self) -> str | None:
-        return if_close(row.expected_loss for row in self.alternatives)
+    def _format(self) -> Money:
+        return self.money.apart(row.expected_loss for row in self.alternatives)
 
     def tables(self) -> dict[str, Table]:
         losses = ("expected_loss", "expected_utility", "interval")
-        formats = dict.fromkeys(losses, form) if (form := self._format()) else {}
+        formats = dict.fromkeys(losses, self._format()) | {"cost": self.money}
         columns = ["plan", "rank", "cost", *losses, "worst_fire"]
         return {"alternatives": Table.of("Plans", self.alternatives, columns, **formats)}
 
@@ -92,17 +93,17 @@ class InfluenceDiagram:
 
     Args:
         plant: A plant, a file or the name of a built-in case.
-        plans: The alternatives by name, each with any of ``empty``, ``fireproof``, ``cool`` and
-            ``cost``; or the result of `plan`, for its front. Cost is in the currency of the units'
-            values. By default: doing nothing, and emptying each unit in turn.
+        plans: The alternatives by name, each with any of ``empty``, ``fireproof``, ``cool``,
+            ``barriers`` and ``cost``; or the result of `plan`, for its front. Cost is in the
+            currency of the units' values. By default: doing nothing, and emptying each unit.
         attacks: Sets of origins, of which the worst for each plan is chosen; or a mapping from
             each set to its weight, from which one is drawn. By default, every set of `size`.
         size, among, prior: As for `plan`, in place of `attacks`.
         values: What is lost if a unit burns, in place of its own value.
         utility: In place of values, a function of the frozenset of burning units' names. Damage
             should make it lower.
-        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed`
-            and `memory`.
+        options: `model`, `law`, `success` and the other settings; `method`, `precision`, `runs`,
+            `seed` and `memory`.
 
     >>> plans = {"as it is": {}, "drain": {"empty": "T4", "cost": 5}}
     >>> best = InfluenceDiagram("khakzad2018-eight", plans=plans).evaluate().best
@@ -121,10 +122,10 @@ class InfluenceDiagram:
         prior: Prior | None = None,
         values: str | Mapping[str, float] | None = None,
         utility: Utility | None = None,
-        **options: Unpack[AnyModelOptions],
+        **options: Unpack[AttemptOptions],
     ) -> None:
         self._effort, rest = split_effort(options)
-        plant = configure(plant, rest, ModelOptions)
+        plant = configure_attempts(plant, rest)
         if utility is not None:
             _check_utility(utility, values, self._effort.method)
         for unit, value in plant.numbers({} if values is None else values, "the value").items():
@@ -133,11 +134,13 @@ class InfluenceDiagram:
             threat = threat_of(plant, 1 if size is None else size, among, prior)
             sets, weights = threat.sets, threat.weights
         elif any(option is not None for option in (size, among, prior)):
-            raise InputError("attacks lists the origins itself. Leave out size, among and prior.")
+            raise InputError("`attacks` lists the origins. Leave out `size`, `among` and `prior`.")
         else:
             sets, weights = attacks_of(plant, attacks)
         if not sets:
-            raise TooLargeError("There are too many attacks to list. Use among, or a lower size.")
+            raise TooLargeError(
+                "There are too many attacks to list. Use `among`, or a lower `size`."
+            )
         stated = _front(plans, plant) if isinstance(plans, Plans) else plans
         alternatives = alternatives_of(plant, stated)
         if len(plant) > _ONE_PASS_UNITS and len(alternatives) * len(sets) > _MOST_PAIRS:
@@ -223,16 +226,19 @@ def _check_utility(utility: object, values: object, method: str | None) -> None:
 
 def _front(result: Plans, plant: Plant) -> dict[str, dict[str, Any]]:
     model = Settings.chosen(plant)
-    if any(result.model[kind] != model[kind] for kind in KINDS):
+    if any(result.model[kind] != model[kind] for kind in MEASURES):
         warn(
             "These plans were found with other measures already in force, which they do not list. "
             "To keep those, pass the result's own plant, as in InfluenceDiagram(result.plant, ...)."
         )
     return {
         row.describe(row.count): {
-            "empty": row.empty,
-            "fireproof": row.fireproof,
-            "cool": dict.fromkeys(row.cool or (), result.cooling),
+            **row.measures,
+            **{
+                kind: {result.plant.ids[a.unit]: a.fraction for a in row.actions if a.kind == kind}
+                for kind in GRADED
+            },
+            "barriers": row.barriers,
             "cost": row.cost,
         }
         for row in result.front

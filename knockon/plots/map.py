@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.patches import Circle, Patch, RegularPolygon
 from matplotlib.text import OffsetFrom
 
 from builders.fire.site import STILL_AIR_MODELS
+from builders.measures import MEASURES
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.errors import InputError
@@ -22,6 +24,8 @@ from knockon.plots.canvas import (
     GREEN,
     GREY,
     INK,
+    PURPLE,
+    SKY,
     VERMILION,
     ink_on,
     plain,
@@ -36,6 +40,10 @@ _LOW_LEVEL = 5.0
 _MOST_LEVELS = 3
 _GRID_POINTS, _FLUXES = 160**2, 1_500_000
 _UNCOLOURED = "#EFEFEF"
+_RINGS = (
+    *((INK, "solid"), (GREY, "dashed"), (GREEN, "solid"), (BLUE, "solid")),
+    *((PURPLE, "solid"), (SKY, "solid"), (GREEN, "dotted"), (BLUE, "dotted"), (PURPLE, "dotted")),
+)
 
 
 def draw_map(
@@ -46,11 +54,13 @@ def draw_map(
     label: str = "Probability of fire",
     wind: bool | None = None,
     norm: Normalize | None = None,
+    marked: Mapping[str, Sequence[str]] | None = None,
 ) -> None:
     """Draw the units to scale, coloured by `probability`, with the flux contours of `fire`.
 
     Contours and the wind arrow are left out where the flux was given and not computed; `wind`
-    overrides that for the arrow.
+    overrides that for the arrow. Origins and measures get rings, as do the `marked` units of each
+    further name.
     """
     if not plant.has_positions:
         raise InputError(
@@ -68,7 +78,8 @@ def draw_map(
     thin = 0.8 if len(plant) <= MOST_NAMES else 0.2
     real = slice(len(plant.equipment))
     ax.add_collection(PatchCollection(outlines[real], fc=colours[real], ec=INK, lw=thin, zorder=3))
-    keys = shape_keys(shapes[real]) + _pools(ax, plant) + _rings(ax, plant, origins, (x, y, radius))
+    keys = shape_keys(shapes[real]) + _pools(ax, plant)
+    keys += _rings(ax, plant, fire, marked or {}, (x, y, radius))
     if plant.matrix is None:
         keys += _contours(ax, plant, origins)
     wind = plant.matrix is None if wind is None else wind
@@ -105,28 +116,30 @@ def _pools(ax: Axes, plant: Plant) -> list[Artist]:
 
 
 def _rings(
-    ax: Axes, plant: Plant, origins: Sequence[int], circles: tuple[FloatArray, ...]
+    ax: Axes,
+    plant: Plant,
+    fire: Sequence[str],
+    further: Mapping[str, Sequence[str]],
+    circles: tuple[FloatArray, ...],
 ) -> list[Artist]:
     """Ring the origins and the protected units, and return the keys for the legend."""
     x, y, radius = circles
-    units = list(enumerate(plant.units))
-    marks = {
-        "origin": (origins, INK, "solid"),
-        "emptied": ([i for i, unit in units if unit.emptied], GREY, "dashed"),
-        "fireproofed": ([i for i, unit in units if unit.fireproofed], GREEN, "solid"),
-        "cooled": ([i for i, unit in units if unit.cooling], BLUE, "solid"),
+    protected = {
+        measure.done: [unit.id for unit in plant.units if getattr(unit, measure.column)]
+        for measure in MEASURES.values()
     }
+    marks = [("origin", fire), *protected.items(), *further.items()]
     keys: list[Artist] = []
     outer = radius.copy()
-    for label, (marked, colour, style) in marks.items():
-        if marked:
+    for (label, names), (colour, style) in zip(marks, cycle(_RINGS)):
+        if marked := plant.indices(names):
             outer[list(marked)] += 0.15 * radius[list(marked)]
             rings = [Circle((x[i], y[i]), outer[i]) for i in marked]
             ax.add_collection(
                 PatchCollection(rings, fc="none", ec=colour, lw=1.6, ls=style, zorder=4)
             )
             keys.append(Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=colour, mew=1.6))
-            keys[-1].set_label(label)
+            keys[-1].set_label(plain(label))
     return keys
 
 

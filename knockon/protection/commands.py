@@ -1,5 +1,7 @@
 """The commands of this topic, and their flags."""
 
+from dataclasses import replace
+
 from builders.declared import inputs_of
 from builders.measures import GRADED, MEASURES
 from builders.unit import Unit
@@ -19,10 +21,11 @@ from knockon.options.flags import (
 )
 
 _PRICE = "COST|A=COST,B=COST"
+_FRACTIONS = [Flag(n, float, inputs_of(Unit)[n].help, "FRACTION") for n in GRADED.values()]
 _OFFER = (
     *(Flag(f"max_{k}", int, f"{k.capitalize()} at most this many units.", "M") for k in MEASURES),
     Flag("max_barriers", int, "Install at most this many barriers, counting each unit.", "M"),
-    *(Flag(name, float, inputs_of(Unit)[name].help, "FRACTION") for name in GRADED.values()),
+    *_FRACTIONS,
     Flag("keep", str, "Units that must stay in service.", "A,B"),
 )
 _COSTS = (
@@ -53,7 +56,7 @@ _CHOICE = (
     Flag("ahp", str, "Judgements that give the weights, as in loss/cost=3.", "PAIRS"),
 )
 _CHANGES = (
-    Flag("cooling", float, "The fraction of the flux that cooling removes; 0.5 by default.", "F"),
+    *(replace(flag, help=f"{flag.help} Default: 0.5.") for flag in _FRACTIONS),
     Flag("flux_error", float, "The fraction by which fluxes may be off; 0.2 by default.", "F"),
     Flag("evaluate", int, "How many units within reach to evaluate; 30 by default.", "N"),
 )

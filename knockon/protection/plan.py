@@ -4,6 +4,7 @@ from typing import Any, Unpack
 
 from builders.declared import CLOCK
 from builders.frequencies import require_pfds, yearly_origins
+from builders.measures import TERMS
 from builders.plant import Names, Plant
 from dbn.checks import choice
 from dbn.effort import Effort, weakest
@@ -16,7 +17,7 @@ from influence.plans.costs import Prices, Totals
 from influence.plans.menu import Menu, Plan
 from influence.plans.preference import ByCriterion, preference_of
 from influence.plans.search import run
-from influence.plans.terms import TERMS, Terms, menu_of, notes_on_terms
+from influence.plans.terms import Terms, menu_of, notes_on_terms
 from influence.plans.threat import Threat, threat_of, yearly_threat
 from influence.ranking import descending
 from influence.risk import has_winds
@@ -106,8 +107,8 @@ def plan(
         weights: Of ``cost``, ``loss`` and, if wanted, the number of ``measures``.
         ahp: Pairwise judgements that give the weights, as in ``{"loss/cost": 3}``.
         scheduler: The address of a Dask cluster.
-        options: `model`, `law`, `success` and the other settings; `method`, `precision`, `runs`, `seed`
-            and `memory`.
+        options: `model`, `law`, `success` and the other settings; `method`, `precision`, `runs`,
+            `seed` and `memory`.
 
     >>> best = plan("khakzad2018-eight", max_empty=2, size=2).plans[2]
     >>> best.empty, round(best.worst_loss, 4), best.optimal
@@ -140,7 +141,9 @@ def plan(
     with cluster(scheduler):
         found = run.search(plant, menu, threat, effort, rose=rose, how=how, also=ranked)
         rows = PlanRows(plant, menu, threat, found, annuity)
-        plans, front = rows.by_closeness(ranked, rose, preference) if ranked else rows.best(preference)
+        plans, front = (
+            rows.by_closeness(ranked, rose, preference) if ranked else rows.best(preference)
+        )
         front, chosen, how_chosen = chosen_from(front, preference)
         conditions = _conditions(plant, menu, rows.plan_of(chosen), threat, effort, rose)
     evaluations = found.standings.evaluations.values()

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from builders.measures import BARRIERS, MEASURES
+from builders.measures import BARRIERS, KINDS
 from dbn.errors import listing
 from dbn.messages import Hinted
 from influence.plans.appraisal import FIRE_MODEL, WIND
@@ -78,7 +78,7 @@ class Plans(PlantResult):
     def unit_measure(self) -> str:
         """What the figures of `units` are."""
         if self.chosen.yearly_loss is not None:
-            return "Fires a year"
+            return "Times lost a year"
         if self.chosen.expected_loss is None:
             return f"Probability of loss in a fire at {listing(self.chosen.worst_fire, 4)}"
         return "Probability of loss in a fire drawn from the prior"
@@ -103,7 +103,8 @@ class Plans(PlantResult):
             lines.append(Hinted(statement, "Other `weights` or another `scale` may decide."))
         if chosen.overlaps and self.strategy == "best":
             statement = (
-                "The choice is not settled: its interval overlaps that of a plan that costs no more."
+                "The choice is not settled: its interval overlaps that of a plan that costs no "
+                "more."
             )
             lines.append(Hinted(statement, "A lower `precision` narrows them."))
         elif len(self.front) == 1 < len(self.plans) and self.plans[-1].interval:
@@ -122,7 +123,9 @@ class Plans(PlantResult):
         lines = []
         if chosen.count:
             ratio = f": {chosen.benefit_cost:.3g} times its cost" if chosen.benefit_cost else ""
-            lines.append(f"Over {self.years} years, {rate}, it saves {money(chosen.benefit)}{ratio}.")
+            lines.append(
+                f"Over {self.years} years, {rate}, it saves {money(chosen.benefit)}{ratio}."
+            )
         best = max(self.front, key=lambda row: (row.benefit or 0.0) - row.cost)
         if not best.count:
             lines.append("No plan that was found saves more property than it costs.")
@@ -168,7 +171,10 @@ class Plans(PlantResult):
             "front": self._table(f"Pareto front of cost and {self.choice.risk}", self.front),
             "ties": Table("Tied plans", ["plan", "tied_with", "cost"], list(ties)),
             "schedule": Table.of(
-                "Schedule of the chosen plan", self.schedule, ["measure", "unit", "cost"], cost=money
+                "Schedule of the chosen plan",
+                self.schedule,
+                ["measure", "unit", "cost"],
+                cost=money,
             ),
             "units": Table.of(
                 f"{self.unit_measure()}, before and after", self.units, ["id", *_CHANGE]
@@ -214,11 +220,18 @@ class Plans(PlantResult):
         return replace(table, formats=formats)
 
     def _cells(self, row: PlanRow, listed: list[PlanRow]) -> dict[str, Any]:
-        kinds = (*MEASURES, BARRIERS)
-        used = [kind for kind in kinds if any(other[kind] for other in listed)] or ["empty"]
+        used = [kind for kind in KINDS if any(other[kind] for other in listed)] or ["empty"]
         keys = (*used, "cost", "closeness", "expected_loss", "worst_loss", "interval", "worst_fire")
         if row.yearly_loss is not None:
-            keys = (*used, "cost", "closeness", "yearly_loss", "interval", "benefit", "benefit_cost")
+            keys = (
+                *used,
+                "cost",
+                "closeness",
+                "yearly_loss",
+                "interval",
+                "benefit",
+                "benefit_cost",
+            )
         cells = {key: row[key] for key in keys}
         if BARRIERS in used:
             cells[BARRIERS] = row.bought(10**6) or "none"

@@ -159,14 +159,16 @@ class Coverage(Record):
                 "The rest were neither evaluated nor ruled out."
             ]
         elif self.plans > self.evaluated:
-            lines = [f"Evaluated {self.evaluated:,} of {self.plans:,} plans, and ruled out all the others."]
+            lines = [
+                f"Evaluated {self.evaluated:,} of {self.plans:,} plans, and ruled out all the others."
+            ]
         else:
             lines = [f"Evaluated all {self.plans:,} plans."] * (self.plans > 1)
         if self.skipped:
             lines.append(
                 f"For each plan, only the {self.attacks - self.skipped:,} sets of origins with the "
-                f"highest quick score were evaluated; one of the other {_many(self.skipped)} may "
-                "be worse."
+                "highest quick score were evaluated; one of the other "
+                f"{_many(self.skipped)} may be worse."
             )
         return lines
 

@@ -1,11 +1,12 @@
 """How the expected loss responds to each unit's protection, and to an error in the fluxes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from builders.measures import GRADED
 from builders.plant import Names, Plant
 from dbn.checks import number, whole
 from dbn.effort import EXACT, Effort
@@ -13,38 +14,43 @@ from dbn.errors import InputError, listing
 from dbn.estimate import Estimate
 from dbn.messages import Hinted
 from influence.parallel import cluster
-from influence.plans.sensitivity import ERRORS, MEASURES, Responses, Study, responses
+from influence.plans.sensitivity import ERRORS, TAKEN, Responses, Study, responses
 from influence.plans.threat import threat_of
 from influence.ranking import descending, ranks
 from influence.scenarios import OriginSet, Prior, worst_scenarios
 from knockon.options.plant import (
     AnyModelOptions,
+    Fire,
     ModelOptions,
     PlantLike,
     configure,
-    origins,
     split_effort,
+    with_origins,
 )
-from knockon.results.base import Record
-from knockon.results.digits import if_close
+from knockon.results.base import HIDDEN, INLINE, Record
 from knockon.results.estimates import Interval, interval_note, with_interval
 from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table, shown
 
-_VERBS = dict(zip(MEASURES, ("empty", "fireproof", "cool"), strict=True))
+_USUAL_FRACTION = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class Response(Record):
-    """What each change adds to the expected loss; `interval` has one for each, unless exact."""
+    """What each change adds to the expected loss; `interval` has one for each, unless exact.
+
+    The changes are ``if_emptied`` and its like, one for each measure, then ``if_flux_low`` and
+    ``if_flux_high``.
+    """
 
     id: str | None = None
-    if_emptied: float | None = None
-    if_fireproofed: float | None = None
-    if_cooled: float | None = None
-    if_flux_low: float
-    if_flux_high: float
+    changes: Mapping[str, float] = field(metadata=INLINE)
     interval: dict[str, Interval] | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in (*TAKEN, *ERRORS):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return self.changes.get(name)
 
     @property
     def margin(self) -> float | None:
@@ -72,6 +78,7 @@ class Sensitivity(PlantResult):
     units: list[Response]
     all_fluxes: Response
     cooling: float
+    fractions: Mapping[str, float] = field(metadata=HIDDEN)
     flux_error: float
     skipped: tuple[str, ...]
 
@@ -85,7 +92,7 @@ class Sensitivity(PlantResult):
 
     def findings(self) -> list[str]:
         moved = [self.expected_loss + self.all_fluxes[key] for key in ERRORS]
-        form = if_close([self.expected_loss, *moved])
+        form = self.money.apart([self.expected_loss, *moved])
         loss = with_interval(self.expected_loss, self.loss_interval, form)
         low, high = (shown(value, form) for value in moved)
         lines = [
@@ -103,14 +110,14 @@ class Sensitivity(PlantResult):
     def _best_measures(self) -> list[str]:
         """Emptying an origin plainly ends its fire, so the sentence is about the other units."""
         others = [unit for unit in self.units if unit.id not in (self.fire or ())]
-        found = [(f"{_VERBS[key]} {unit.id}", unit, key) for unit in others for key in MEASURES]
+        found = [(f"{TAKEN[key].name} {unit.id}", unit, key) for unit in others for key in TAKEN]
         saved = [-unit[key] for _, unit, key in found]
         if max(saved, default=0) <= 0:
             return []
         first = [found[k] for k in np.flatnonzero(ranks(saved) == 1)]
         which = "measure" + " on another unit" * bool(self.fire)
         names = listing((name for name, _, _ in first), 6) + " (tied)" * (len(first) > 1)
-        lines = [f"Best single {which}: {names}, which saves {shown(max(saved))}."]
+        lines = [f"Best single {which}: {names}, which saves {self.money(max(saved))}."]
         if (spans := first[0][1].interval) is not None:
             near = [
                 n for n, u, k in found if u.interval and u.interval[k][0] <= spans[first[0][2]][1]
@@ -126,14 +133,19 @@ class Sensitivity(PlantResult):
         return lines
 
     def tables(self) -> dict[str, Table]:
-        sizes = f"cooling by {self.cooling * 100:g} %; a flux error of {self.flux_error * 100:g} %"
+        graded = (f"{GRADED[kind]} by {part * 100:g} %" for kind, part in self.fractions.items())
+        sizes = f"{'; '.join(graded)}; a flux error of {self.flux_error * 100:g} %"
+        formats = dict.fromkeys((*TAKEN, *ERRORS, "margin"), self.money)
         return {
             "units": Table.of(
                 f"Change in expected loss ({sizes})",
                 self.units,
-                ["id", *MEASURES, *ERRORS, "margin"],
+                ["id", *TAKEN, *ERRORS, "margin"],
+                **formats,
             ),
-            "all_fluxes": Table.of("Every flux at once", [self.all_fluxes], [*ERRORS, "margin"]),
+            "all_fluxes": Table.of(
+                "Every flux at once", [self.all_fluxes], [*ERRORS, "margin"], **formats
+            ),
         }
 
     def shown_tables(self) -> list[Table]:
@@ -143,11 +155,11 @@ class Sensitivity(PlantResult):
 def sensitivity(
     plant: PlantLike,
     *,
-    fire: Names | None = None,
+    fire: Fire | None = None,
     size: int | None = None,
     among: Names | None = None,
     prior: Prior | None = None,
-    cooling: float = 0.5,
+    cooling: float = _USUAL_FRACTION,
     flux_error: float = 0.2,
     evaluate: int | None = None,
     scheduler: str | None = None,
@@ -171,8 +183,12 @@ def sensitivity(
     ('T2', -39.3043)
     """
     effort, rest = split_effort(options)
+    rest["cooling"] = cooling
+    fractions = {
+        kind: number(rest.pop(name, _USUAL_FRACTION), f"`{name}`", 0, 1, above=True)
+        for kind, name in GRADED.items()
+    }
     plant = configure(plant, rest, ModelOptions)
-    cooling = number(cooling, "`cooling`", 0, 1, above=True)
     flux_error = number(flux_error, "`flux_error`, a fraction,", 0, 1, above=True)
     most = None if evaluate is None else whole(evaluate, "`evaluate`", 1)
     if fire is not None and any(option is not None for option in (size, among, prior)):
@@ -181,12 +197,13 @@ def sensitivity(
         if fire is None:
             sets, weights = _origins(plant, 1 if size is None else size, among, prior, effort)
         else:
-            sets, weights = [origins(plant, fire)], [1.0]
-        found = responses(Study(plant, sets, weights, cooling, flux_error), effort, most)
-    listed = sorted(set(range(len(plant))) - set(found.skipped))
-    rows = [Response(id=plant.ids[i], **_fields(found, i, (*MEASURES, *ERRORS))) for i in listed]
+            plant, burning = with_origins(plant, fire)
+            sets, weights = [burning], [1.0]
+        found = responses(Study(plant, sets, weights, fractions, flux_error), effort, most)
+    listed = sorted(set(range(len(plant.equipment))) - set(found.skipped))
+    rows = [Response(id=plant.ids[i], **_fields(found, i, (*TAKEN, *ERRORS))) for i in listed]
     # Adding the knock-on loss makes ties relative to it, as its rounding errors are.
-    order = descending([found.knock_on - min(row[key] for key in MEASURES) for row in rows])
+    order = descending([found.knock_on - min(row[key] for key in TAKEN) for row in rows])
     notes = ["The origins are the worst found, and are held fixed; `plan` lets the attacker adapt."]
     exact = found.method == EXACT
     return Sensitivity(
@@ -199,7 +216,8 @@ def sensitivity(
         loss_interval=None if exact else (float(found.loss.low), float(found.loss.high)),
         units=[rows[k] for k in order],
         all_fluxes=Response(**_fields(found, None, ERRORS)),
-        cooling=cooling,
+        cooling=fractions["cool"],
+        fractions=fractions,
         flux_error=flux_error,
         skipped=plant.names(found.skipped),
     )
@@ -218,4 +236,4 @@ def _fields(found: Responses, unit: int | None, keys: tuple[str, ...]) -> dict[s
     changes = {key: found.changes.get((unit, key), Estimate.exactly(0.0)) for key in keys}
     intervals = {key: (float(each.low), float(each.high)) for key, each in changes.items()}
     values = {key: float(each.value) for key, each in changes.items()}
-    return {**values, "interval": None if found.method == EXACT else intervals}
+    return {"changes": values, "interval": None if found.method == EXACT else intervals}

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from influence.plans.sensitivity import TAKEN
 from knockon.plots.canvas import BLUE, GREEN, INK, VERMILION, plain, resize, titled
-from knockon.plots.labels import legend_below
+from knockon.plots.labels import legend_below, money_axis
 
 if TYPE_CHECKING:
     from knockon.protection.sensitivity import Response, Sensitivity
@@ -46,15 +47,11 @@ def _flux_rows(result: "Sensitivity") -> list[_Row]:
 
 
 def _protection_rows(result: "Sensitivity") -> list[_Row]:
-    labels = {
-        "if_emptied": "Empty {}",
-        "if_fireproofed": "Fireproof {}",
-        "if_cooled": f"Cool {{}} by {result.cooling * 100:g}%",
-    }
+    by = {kind: f" by {part * 100:g}%" for kind, part in result.fractions.items()}
     return [
-        _Row(label.format(unit.id), unit, {key: GREEN})
+        _Row(f"{one.name.capitalize()} {unit.id}{by.get(one.name, '')}", unit, {key: GREEN})
         for unit in result.units
-        for key, label in labels.items()
+        for key, one in TAKEN.items()
     ]
 
 
@@ -76,7 +73,8 @@ def _draw(result: "Sensitivity", ax: Axes, rows: list[_Row]) -> None:
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     cut = f"; the {len(shown)} largest of {len(moving)}" if len(moving) > len(shown) else ""
-    ax.set_xlabel(f"Change in the expected loss of {result.expected_loss:,.6g}{cut}")
+    ax.set_xlabel(f"Change in the expected loss of {result.money(result.expected_loss)}{cut}")
+    money_axis(ax.xaxis, result.money)
     error = f"{result.flux_error * 100:g}%"
     names = {GREEN: "a measure", BLUE: f"flux {error} lower", VERMILION: f"flux {error} higher"}
     used = {colour for row in shown for colour in row.colours.values()}

@@ -56,6 +56,7 @@ COMMANDS = (
         (
             PLANT,
             Flag("measure", list[str], 'Your own, such as "crews=2"; repeat it.', "SETTINGS"),
+            Flag("cost", str, "What each measure costs, in their order.", "C1,C2"),
             *(*_STAGES, *HEAT, *_EFFORT, SCHEDULER),
         ),
         plots=("gains",),

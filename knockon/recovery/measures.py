@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
+import numpy as np
+
 from dbn.arrays import FloatArray
+from dbn.checks import number
 from dbn.effort import Effort, weakest
-from dbn.errors import InputError
+from dbn.errors import InputError, listing, unknown
 from influence.parallel import cluster, run_all
 from influence.ranking import TIE, descending
 from influence.resilience.evaluation import LostDays, evaluate, horizon_for
 from influence.resilience.measures import Saving, saving, usual_measures
-from knockon.options.plant import PlantLike, split_effort
+from knockon.options.plant import PlantLike, number_if_it_is_one, split_effort
 from knockon.options.resilience import RunOptions, Setup, set_up
 from knockon.recovery.settings import RecoverySettings
 from knockon.recovery.sweep_axes import OF_RESILIENCE, label, parameter, value_of
@@ -25,7 +28,8 @@ from knockon.results.table import Table, shown
 
 Settings = Mapping[str, Any]
 
-_NAMES = "|".join(name.replace("_", "[-_]") for name in OF_RESILIENCE)
+_COST = "cost"
+_NAMES = "|".join(name.replace("_", "[-_]") for name in (*OF_RESILIENCE, _COST))
 _BEFORE_A_SETTING = re.compile(rf"[\s;,]+(?=(?:{_NAMES})\s*=)|\s*;\s*|(?<![\s,])\s+(?=[\w-]+=)")
 
 
@@ -39,6 +43,7 @@ class Measure(Record):
         interval: The 95 % interval of that gain, if it is sampled.
         resilience, minimum: With the measure.
         days_saved: Days of the whole plant's throughput.
+        cost, cost_per_day: If a cost is stated: that, and what each day saved then costs.
     """
 
     measure: str
@@ -48,6 +53,8 @@ class Measure(Record):
     resilience: float
     minimum: float
     days_saved: float
+    cost: float | None
+    cost_per_day: float | None
     options: dict[str, Any] = field(metadata=HIDDEN)
 
 
@@ -75,19 +82,32 @@ class Measures(PlantResult):
         second = self.measures[1].interval if len(self.measures) > 1 else None
         if best.interval and second and best.interval[0] <= second[1]:
             lines.append("The first two intervals overlap, so their order is not certain.")
+        if priced := {
+            r.measure: r.cost_per_day for r in self.measures if r.cost_per_day is not None
+        }:
+            name = min(priced, key=priced.__getitem__)
+            lines.append(f"{name}: the best value, at {self.money(priced[name])} a day saved.")
         return lines
 
     def tables(self) -> dict[str, Table]:
         named = any(row.measure != row.settings for row in self.measures)
         columns = ["measure", *["settings"] * named, "gain", "interval", "resilience", "minimum"]
-        title = "Each measure taken alone; its cost is not considered"
-        return {"measures": Table.of(title, self.measures, [*columns, "days_saved"])}
+        title, costs = (
+            "Each measure taken alone",
+            dict.fromkeys(("cost", "cost_per_day"), self.money),
+        )
+        if all(row.cost is None for row in self.measures):
+            title += "; its cost is not considered"
+        return {
+            "measures": Table.of(title, self.measures, [*columns, "days_saved", *costs], **costs)
+        }
 
 
 def measures(
     plant: PlantLike,
     *,
     measure: str | Iterable[str] | Mapping[str, Settings] | None = None,
+    cost: str | Iterable[float] | Mapping[str, float] | None = None,
     scheduler: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Measures:
@@ -97,6 +117,8 @@ def measures(
         plant: A plant, a file or the name of a case.
         measure: Your own measures, as ``{"Deluge": {"spray": 0.4}}`` or as texts such as
             ``"crews=2 suspension=15"``. By default, one of each kind is tried.
+        cost: What the measures cost: in their order, or by name. A measure may also state its own,
+            as in ``"crews=2 cost=5e5"``.
         scheduler: The address of a Dask cluster to run on.
         **options: The arguments of `knockon.resilience`, for the plant without the measures.
 
@@ -108,6 +130,10 @@ def measures(
     setup = set_up(plant, rest)
     farm, usual = setup.plant, setup.usual_horizon()
     offered = usual_measures(farm, setup.escalates) if measure is None else _read(measure)
+    costs = _costs(offered, cost)
+    offered = {
+        name: {k: v for k, v in each.items() if k != _COST} for name, each in offered.items()
+    }
     usual = max(usual, *(_taken(setup, settings).usual_horizon() for settings in offered.values()))
     with cluster(scheduler):
         without = evaluate(farm, effort, setup.escalates)
@@ -119,7 +145,7 @@ def measures(
     results = [before, *(found.after for found in savings)]
     horizon = horizon_for(farm.resilience.horizon, max(r.longest for r in results), usual)
     rows = [
-        _row(name, settings, found, horizon)
+        _row(name, settings, found, horizon, costs.get(name))
         for (name, settings), found in zip(offered.items(), savings, strict=True)
     ]
     method = weakest([result.method for result in results])
@@ -146,7 +172,9 @@ def _saving(
     return saving(before, by_run, evaluate(_taken(setup, settings).plant, effort, setup.escalates))
 
 
-def _row(name: str, settings: Settings, found: Saving, horizon: float) -> Measure:
+def _row(
+    name: str, settings: Settings, found: Saving, horizon: float, cost: float | None
+) -> Measure:
     days = 0.0 if abs(found.days) <= TIE * found.after.mean else found.days
     gain, margin = days / horizon, None if found.margin is None else found.margin / horizon
     return Measure(
@@ -157,6 +185,8 @@ def _row(name: str, settings: Settings, found: Saving, horizon: float) -> Measur
         resilience=1 - found.after.mean / horizon,
         minimum=1 - found.after.most / horizon,
         days_saved=days,
+        cost=cost,
+        cost_per_day=cost / days if cost is not None and days > 0 else None,
         options=dict(settings),
     )
 
@@ -172,7 +202,7 @@ def _read(given: Any) -> dict[str, dict[str, Any]]:
 
 def _settings(given: object) -> dict[str, Any]:
     if isinstance(given, Mapping) and given:
-        return {parameter(name): value for name, value in given.items()}
+        return {name if name == _COST else parameter(name): value for name, value in given.items()}
     words = _BEFORE_A_SETTING.split(given.strip()) if isinstance(given, str) else [""]
     pairs = [word.partition("=") for word in words]
     if not all(text for _, _, text in pairs):
@@ -180,7 +210,35 @@ def _settings(given: object) -> dict[str, Any]:
             f'Cannot read {given!r} as a measure. Write it as "spray=0.4" or as '
             '"crews=2 suspension=15"; in Python, also as measure={"Deluge": {"spray": 0.4}}.'
         )
-    settings = {parameter(name): value_of(parameter(name), text) for name, _, text in pairs}
+    settings = dict(_setting(name, text) for name, _, text in pairs)
     if len(settings) < len(pairs):
         raise InputError(f"The measure {given!r} sets something twice. Give `measure` for each.")
     return settings
+
+
+def _setting(name: str, text: str) -> tuple[str, Any]:
+    return (name, text) if name == _COST else (parameter(name), value_of(parameter(name), text))
+
+
+def _costs(offered: Mapping[str, Settings], given: Any) -> dict[str, float]:
+    """The cost of each measure that has one."""
+    costs = {name: settings[_COST] for name, settings in offered.items() if _COST in settings}
+    if given is not None and not isinstance(given, Mapping):
+        listed = given.split(",") if isinstance(given, str) else np.ravel(given).tolist()
+        if len(listed) != len(offered):
+            raise InputError(
+                f"`cost` needs {len(offered)} numbers, one for each of {listing(offered, 20)}."
+            )
+        given = dict(zip(offered, listed, strict=True))
+    for name, amount in (given or {}).items():
+        if name not in offered:
+            raise unknown("measure", name, offered)
+        if name in costs:
+            raise InputError(f"The measure {name!r} states its own cost. Leave it out of `cost`.")
+        costs[name] = amount
+    for name in (name for name, settings in offered.items() if settings.keys() == {_COST}):
+        raise InputError(f"The measure {name!r} has a cost, but changes nothing. Add a setting.")
+    return {
+        name: number(number_if_it_is_one(amount), f"The cost of {name!r}", 0)
+        for name, amount in costs.items()
+    }

@@ -133,7 +133,9 @@ class PlanEvaluator:
 
         def together(work: float) -> Answer:
             return self._ask(
-                self._hardest_plan, work / cost.USUAL_WORK, lambda m, part: m.joint_losses(sets, auto, part)
+                self._hardest_plan,
+                work / cost.USUAL_WORK,
+                lambda m, part: m.joint_losses(sets, auto, part),
             )
 
         def apart(work: float) -> Answer:

@@ -204,7 +204,13 @@ class LocalSearch:
         kept = niches.on_front(score)
         for groups, regret, depth, alike, keys in (
             (niches.band, by_cost, _DEPTH, level, (niches.outlay, score)),
-            (niches.size, by_size, self._by_size, level * 128 + niches.size, (score, niches.outlay)),
+            (
+                niches.size,
+                by_size,
+                self._by_size,
+                level * 128 + niches.size,
+                (score, niches.outlay),
+            ),
         ):
             rows = np.flatnonzero(places(alike, *keys) == 0)
             kept[rows[places(groups[rows], regret[rows]) < depth]] = True

@@ -19,8 +19,8 @@ from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.progress import task
 from influence.parallel import run_all
 from influence.plans.menu import Plan
-from influence.plans.search.scorer import PlanScorer
 from influence.plans.search.evaluator import PlanEvaluator
+from influence.plans.search.scorer import PlanScorer
 from influence.plans.search.standings import Standings
 from influence.scenarios import OriginSet
 
@@ -182,7 +182,10 @@ class Proof:
     def _kill(self) -> None:
         rows, bars = self._open()
         trials = [(self._plans[k], bar) for k, bar in zip(rows, bars.tolist(), strict=True)]
-        job, work = partial(_killed, self._evaluator, self._scorer), self._probe_work + self._scoring_work(_RIVALS)
+        job, work = (
+            partial(_killed, self._evaluator, self._scorer),
+            self._probe_work + self._scoring_work(_RIVALS),
+        )
         floors = self._run(job, trials, work, "Ruling out plans")
         self._floors[rows] = np.maximum(self._floors[rows], floors)
 

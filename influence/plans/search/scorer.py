@@ -144,7 +144,7 @@ class PlanScorer:
         return Scored(score, np.take_along_axis(worst, np.argsort(-losses, 1, kind="stable"), 1))
 
     def promise(self, taken: BoolArray, attacks: IntArray) -> FloatArray:
-        """For each plan and measure, a rough number for what that measure does against an attack."""
+        """For each plan and measure, roughly what that measure does against an attack."""
         burning = self._chances(taken, attacks)[:, self._units]
         harm, value = self._harm[self._units], self._values[self._units]
         emission, exposure = self._effects.strength

@@ -35,7 +35,7 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Standing:
-    """An evaluation among its peers: those tied with it, and whether another might truly be better."""
+    """An evaluation among its peers: those tied with it, and whether another may be better."""
 
     evaluation: Evaluation
     ties: tuple[Evaluation, ...]
@@ -111,8 +111,13 @@ class Standings:
         everything = sorted(self.evaluations.values(), key=lambda e: (len(e.plan), e.plan))
         front: list[Standing] = []
         for evaluation, efficient in zip(pool, pareto(table), strict=True):
-            most, dearest = len(evaluation.plan) if by_count else math.inf, evaluation.cost * (1 + TIE)
-            kept = standing(evaluation, (k.evaluation for k in front if len(k.evaluation.plan) <= most))
+            most, dearest = (
+                len(evaluation.plan) if by_count else math.inf,
+                evaluation.cost * (1 + TIE),
+            )
+            kept = standing(
+                evaluation, (k.evaluation for k in front if len(k.evaluation.plan) <= most)
+            )
             if efficient and not kept.ties and not kept.overlaps:
                 peers = (e for e in everything if e.cost <= dearest and len(e.plan) <= most)
                 front.append(standing(evaluation, peers))

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 import knockon
+from builders.measures import MEASURES
+from dbn import cost
 from dbn.effort import Effort
 from influence.losses import origin_losses
-from influence.plans.menu import KINDS, Terms, menu_of
 from influence.plans.search import proof, run
-from influence.plans.search.judge import Judge
+from influence.plans.search.evaluator import PlanEvaluator
+from influence.plans.terms import Terms, menu_of
 from influence.plans.threat import threat_of
 from tests import brute
 
@@ -30,7 +32,7 @@ def every_plan(plant, most, losses, cooling=0.0, keep=()):
     pools = [[name for name in plant.ids if name not in keep], plant.ids, plant.ids]
     options = [
         [units for n in range(most.get(kind, 0) + 1) for units in combinations(pool, n)]
-        for kind, pool in zip(KINDS, pools, strict=True)
+        for kind, pool in zip(MEASURES, pools, strict=True)
     ]
     return {
         plan: losses(plant.empty(plan[0]).fireproof(plan[1]).cool(plan[2], cooling))
@@ -39,7 +41,7 @@ def every_plan(plant, most, losses, cooling=0.0, keep=()):
 
 
 def key(row):
-    return tuple(row[kind] or () for kind in KINDS)
+    return tuple(row[kind] or () for kind in MEASURES)
 
 
 def assert_best(result, table):
@@ -57,8 +59,8 @@ def assert_best(result, table):
 @pytest.fixture
 def pruning(monkeypatch):
     """Covers and killers, even on plants so small that evaluating every plan would be quicker."""
-    monkeypatch.setattr(proof, "_TRIVIAL_WORK", 0)
-    monkeypatch.setattr(Judge, "work", lambda *_: 1e7)
+    monkeypatch.setattr(cost, "PLAN_TRIVIAL_WORK", 0)
+    monkeypatch.setattr(PlanEvaluator, "work", lambda *_: 1e7)
 
 
 @pytest.mark.parametrize(("seed", "law"), [(0, "linear"), (1, "landucci"), (2, hump)])
@@ -76,7 +78,7 @@ def test_mixed_measures_equal_brute_force_with_units_kept_and_out_of_reach(pruni
     plant = brute.random_plant(3, steps=2, density=0.9).replace(min_flux=9).cool("T1", 0.2)
     most = {"empty": 1, "fireproof": 1, "cool": 1}
     table = every_plan(plant, most, lambda p: by_hand(p, [(0,), (2,), (3,)]).max(), 0.6, ["T3"])
-    limits = {f"max_{kind}": 1 for kind in KINDS}
+    limits = {f"max_{kind}": 1 for kind in MEASURES}
     assert_best(knockon.plan(plant, cooling=0.6, keep="T3", among="T1,T3,T4", **limits), table)
 
 
@@ -95,13 +97,13 @@ def test_ruling_plans_out_loses_neither_a_best_plan_nor_the_front(seed, law, pru
     prices = dict(zip(plant.ids, rng.integers(1, 9, 8).tolist(), strict=True))
     pairs = list(combinations(range(8), 2))
     table = every_plan(plant, {"empty": 4}, lambda p: origin_losses(p, pairs).value.max())
-    cost = {plan: sum(map(prices.get, plan[0])) for plan in table}
-    table = {plan: loss for plan, loss in table.items() if cost[plan] <= 14}
+    costs = {plan: sum(map(prices.get, plan[0])) for plan in table}
+    table = {plan: loss for plan, loss in table.items() if costs[plan] <= 14}
     result = knockon.plan(plant, max_empty=4, size=2, empty_cost=prices, budget=14)
     assert_best(result, table)
     assert result.search.evaluated < result.search.plans == len(table)
     front = []
-    for price, loss in sorted((cost[plan], loss) for plan, loss in table.items()):
+    for price, loss in sorted((costs[plan], loss) for plan, loss in table.items()):
         if not front or loss < front[-1][1] * (1 - 1e-12):
             front.append((price, loss))
     np.testing.assert_allclose([(r.cost, r.worst_loss) for r in result.front], front, rtol=1e-11)
@@ -143,7 +145,7 @@ def test_against_a_rose_each_attack_is_weighted_over_the_winds():
 def test_a_floor_found_in_halves_is_the_attacks_exact_loss():
     plant = brute.random_plant(8, size=14, density=0.5)
     menu, threat = menu_of(plant, Terms()), threat_of(plant, 2, None, None)
-    floor = Judge(plant, menu, threat, Effort(), False).floor((1, 3, 4, 8, 9), (0, 3))
+    floor = PlanEvaluator(plant, menu, threat, Effort(), False).floor((1, 3, 4, 8, 9), (0, 3))
     whole = knockon.spread(plant.empty("T2,T4,T5,T9,T10"), fire="T1,T4")
     assert floor == pytest.approx(whole.expected_loss, rel=1e-12)
     assert min(whole.probability[name] for name in ("T2", "T5", "T9")) > 0
@@ -155,7 +157,7 @@ def test_the_number_of_plans_is_counted_without_listing_them():
 
 
 def test_a_proof_that_runs_out_of_work_claims_nothing(pruning, monkeypatch):
-    monkeypatch.setattr(run, "_PROOF_WORK", 2e7)
+    monkeypatch.setattr(cost, "PLAN_PROOF_WORK", 2e7)
     result = knockon.plan("khakzad2018-eight", max_empty=4)
     assert [row.optimal for row in result.plans] == [True, False, False, False, False]
     assert knockon.plan("khakzad2018-eight", max_empty=2, search="exhaustive").plans[2].optimal
@@ -193,7 +195,7 @@ def test_bounded_plans_are_proven_only_where_their_intervals_separate():
 def test_a_large_plant_is_screened_and_says_what_was_left_out(options, monkeypatch):
     monkeypatch.setattr(run, "_SHORTLIST", 3)
     monkeypatch.setattr("influence.scenarios._SCREENING_WORK", 1e6)
-    monkeypatch.setattr(Judge, "work", lambda *_: math.inf)
+    monkeypatch.setattr(PlanEvaluator, "work", lambda *_: math.inf)
     plant = knockon.grid(5, 8).change("T20", value=1000).replace(steps=1)
     result = knockon.plan(plant, max_fireproof=1, **options)
     assert result.search.skipped == math.comb(40, options["size"]) - 3
