@@ -160,7 +160,8 @@ class Coverage(Record):
             ]
         elif self.plans > self.evaluated:
             lines = [
-                f"Evaluated {self.evaluated:,} of {self.plans:,} plans, and ruled out all the others."
+                f"Evaluated {self.evaluated:,} of {self.plans:,} plans, and ruled out all the "
+                "others."
             ]
         else:
             lines = [f"Evaluated all {self.plans:,} plans."] * (self.plans > 1)
