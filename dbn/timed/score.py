@@ -7,8 +7,8 @@ a delay runs from a node's first exposure, whether or not that lasts.
 import numpy as np
 
 from dbn.arrays import FloatArray, IntArray
-from dbn.callback import call
 from dbn.compiled import kernel
+from dbn.custom_law import call
 from dbn.random import stream, uniform
 from dbn.thresholds import MARGIN
 

@@ -42,6 +42,7 @@ class PlanTerms(TypedDict, total=False):
     max_empty: int | None
     max_fireproof: int | None
     max_cool: int | None
+    max_barriers: int | None
     cooling: float | None
     keep: Names | None
     budget: float | None

@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
+from builders.declared import inputs_of
+from builders.models.interface import name_of_model
 from builders.plant import Names, Plant
 from dbn.checks import choice, number, whole
 from dbn.effort import EXACT, weakest
@@ -177,6 +179,10 @@ def respond(
     if team.count and not (team.suppression or team.cooling):
         raise InputError(
             "Say what fraction of a flux a crew removes, as in `suppression=0.6` and `cooling=0.3`."
+        )
+    if not inputs_of(Plant)["barriers"].honoured_by(model := name_of_model(plant)):
+        raise InputError(
+            f"The {model} model has no barriers, and so no crews. Use another `model`."
         )
     fires = [(i,) for i in range(len(plant))] if fire is None else [origins(plant, fire)]
     share = min(max(_SEARCHES_AT_MOST / len(fires), _LEAST_SHARE), 1)

@@ -44,13 +44,13 @@ class Response(Record):
     """
 
     id: str | None = None
-    changes: Mapping[str, float] = field(metadata=INLINE)
+    changes: Mapping[str, float | None] = field(metadata=INLINE)
     interval: dict[str, Interval] | None = None
 
     def __getattr__(self, name: str) -> Any:
         if name not in (*TAKEN, *ERRORS):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-        return self.changes.get(name)
+        return self.changes[name]
 
     @property
     def margin(self) -> float | None:
@@ -236,4 +236,7 @@ def _fields(found: Responses, unit: int | None, keys: tuple[str, ...]) -> dict[s
     changes = {key: found.changes.get((unit, key), Estimate.exactly(0.0)) for key in keys}
     intervals = {key: (float(each.low), float(each.high)) for key, each in changes.items()}
     values = {key: float(each.value) for key, each in changes.items()}
-    return {"changes": values, "interval": None if found.method == EXACT else intervals}
+    return {
+        "changes": dict.fromkeys(TAKEN) | values,
+        "interval": None if found.method == EXACT else intervals,
+    }
