@@ -131,7 +131,7 @@ def with_barriers_varied(
     for one in implied:
         # For a single draw, the loss is (1 - pfd) x that if perfect + pfd x that if failed.
         if (pfd := pfds[str(one.barrier)]) <= 0.5:
-            perfect = (own + -found[one._replace(pfd=1.0)] * pfd) * (1 / (1 - pfd))
+            perfect = (own + found[one._replace(pfd=1.0)] * -pfd) * (1 / (1 - pfd))
             if 0 <= relative_error(perfect) <= precision:
                 found[one] = perfect
     if lacking := [one for one in implied if one not in found]:

@@ -36,7 +36,7 @@ class Conclusion(NamedTuple):
     dissent: dict[str, str]
 
 
-def conclusions(plant: Plant, direct: float, found: Mapping[str, ByVariant]) -> list[Conclusion]:
+def conclusions(plant: Plant, found: Mapping[str, ByVariant]) -> list[Conclusion]:
     """What an owner would act on. `found` has each fire model's results, the plant's own first."""
     values, own = plant.column("value"), {name: one[AS_IT_STANDS] for name, one in found.items()}
     drawn = [
@@ -55,7 +55,7 @@ def conclusions(plant: Plant, direct: float, found: Mapping[str, ByVariant]) -> 
         }
         names = [str(variant.barrier) for variant in failing]
         drawn.append(_leader("{} is the barrier whose failure costs the most", names, losses))
-    if direct:
+    if direct := next(iter(own.values())).direct:
         drawn.append(_doubling(direct, {name: one.loss for name, one in own.items()}))
     return [conclusion for conclusion in drawn if conclusion]
 

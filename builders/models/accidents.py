@@ -20,6 +20,7 @@ class Accidents:
         bounds: How far below and above that the bounded parts may lie. These add.
         squares: The squares of how far the 95 % intervals of the sampled parts reach. These add
             too, since independent errors partly cancel.
+        by_unit, direct: The loss at each unit, and that at the origins themselves.
         curve: How often each loss is reached, if that was asked for.
     """
 
@@ -27,6 +28,8 @@ class Accidents:
     figures: FloatArray
     bounds: FloatArray
     squares: FloatArray
+    by_unit: FloatArray
+    direct: float
     curve: Exceedance | None
     runs: int
 
@@ -37,18 +40,30 @@ class Accidents:
         frequency: ArrayLike,
         by_origin: ArrayLike,
         loss: ArrayLike,
-        curve: Exceedance | None = None,
-        runs: int = 0,
+        by_unit: FloatArray,
+        direct: float,
+        curve: Exceedance | None,
+        runs: int,
     ) -> "Accidents":
         """From three estimates, each a value, a low end and a high end."""
         value, low, high = np.column_stack([np.asarray(p) for p in (frequency, by_origin, loss)])
         errors = np.array([value - low, high - value])
         sampled = method == SAMPLED
-        return cls(method, value, errors * (not sampled), errors**2 * sampled, curve, runs)
+        bounds, squares = errors * (not sampled), errors**2 * sampled
+        return cls(method, value, bounds, squares, by_unit, float(direct), curve, runs)
 
     def __mul__(self, weight: float) -> "Accidents":
-        scaled = (self.figures * weight, self.bounds * weight, self.squares * weight**2)
-        return Accidents(self.method, *scaled, self.curve and self.curve * weight, self.runs)
+        sides = slice(None, None, -1 if weight < 0 else 1)
+        return Accidents(
+            self.method,
+            self.figures * weight,
+            self.bounds[sides] * abs(weight),
+            self.squares[sides] * weight**2,
+            self.by_unit * weight,
+            self.direct * weight,
+            self.curve and self.curve * weight,
+            self.runs,
+        )
 
     def __add__(self, other: "Accidents") -> "Accidents":
         return Accidents(
@@ -56,13 +71,11 @@ class Accidents:
             self.figures + other.figures,
             self.bounds + other.bounds,
             self.squares + other.squares,
+            self.by_unit + other.by_unit,
+            self.direct + other.direct,
             self.curve and other.curve and self.curve + other.curve,
             self.runs + other.runs,
         )
-
-    def __neg__(self) -> "Accidents":
-        swapped = (self.bounds[::-1], self.squares[::-1])
-        return Accidents(self.method, -self.figures, *swapped, None, self.runs)
 
     @property
     def frequency(self) -> Estimate:

@@ -142,7 +142,11 @@ class ClockModel(Model):
         by_origin = np.zeros((3, len(self.plant)))
         by_origin[:, origins] = found.losses
         parts = (found.probability, by_origin, found.loss)
-        return Accidents.of(found.method, *parts, found.summary, found.runs)
+        lost, direct = (
+            found.probability.value * self.values,
+            frequencies @ self.values[list(origins)],
+        )
+        return Accidents.of(found.method, *parts, lost, direct, found.summary, found.runs)
 
 
 def process_of(plant: Plant) -> Process:

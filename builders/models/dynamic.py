@@ -200,6 +200,7 @@ def outcome_of(forecast: Forecast, cells: tuple[slice, slice]) -> Outcome:
         Answer(*forecast.loss, forecast.method),
         forecast.runs or 0,
         forecast.run_losses,
+        None if forecast.damage is None else forecast.damage[cells[1]],
     )
 
 

@@ -97,12 +97,14 @@ class Outcome:
         loss: The expected loss at the end.
         runs: How many runs were sampled, if any.
         run_losses: The loss in each of the first of them, if the model keeps that.
+        damage: The share of each unit's value that is lost, if that may differ from its chance.
     """
 
     course: Answer
     loss: Answer
     runs: int = 0
     run_losses: FloatArray | None = None
+    damage: FloatArray | None = None
 
     @property
     def probability(self) -> Answer:
@@ -220,7 +222,8 @@ class Model(ABC):
             by_origin = np.outer(found.loss.estimate, np.arange(len(self.plant)) == origin)
             parts = (found.probability.estimate, by_origin, found.loss.estimate)
             losses = self._distribution(origin, found, own) if curve else None
-            return Accidents.of(found.method, *parts, losses, found.runs)
+            lost = self.values * (found.probability.value if found.damage is None else found.damage)
+            return Accidents.of(found.method, *parts, lost, lost[origin], losses, found.runs)
 
         cases = zip(origins, (frequencies / frequencies.sum()).tolist(), strict=True)
         return weighted(zip(frequencies.tolist(), cases, strict=True), of_origin)

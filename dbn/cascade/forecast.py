@@ -34,6 +34,7 @@ class Forecast:
         log_evidence: The natural log of the probability of the evidence.
         runs, effective_runs: If sampled: how many runs, and how many unweighted ones they equal.
         run_losses: If sampled without evidence: the loss in each of the first runs.
+        damage: Where a node can be damaged in part: the share of each that is lost in the end.
     """
 
     method: str
@@ -44,3 +45,4 @@ class Forecast:
     runs: int | None = None
     effective_runs: float | None = None
     run_losses: FloatArray | None = None
+    damage: FloatArray | None = None

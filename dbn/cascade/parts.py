@@ -79,7 +79,18 @@ def joined(problem: ReducedCascade, question: Question, parts: Sequence[Forecast
         log if method == EXACT else _padded(log, 0),
         roughest.runs,
         roughest.effective_runs,
+        _run_losses(parts),
     )
+
+
+def _run_losses(parts: Sequence[Forecast]) -> FloatArray | None:
+    """Those of the whole, if every part is sampled or certain."""
+    drawn = [part.run_losses for part in parts if part.run_losses is not None]
+    others = [part for part in parts if part.run_losses is None]
+    if not drawn or any((part.probability.value % 1).any() for part in others):
+        return None
+    runs = min(map(len, drawn))
+    return sum(losses[:runs] for losses in drawn) + sum(part.loss.value for part in others)
 
 
 def _convolved(first: FloatArray, second: FloatArray) -> FloatArray:

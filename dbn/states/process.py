@@ -143,6 +143,10 @@ class ReducedProcess:
         """The expectations of `shown`, as ``[time, damage or feature, node]``."""
         return np.add.reduceat(mass[:, None] * self.shown, self.rule.node[:-1, LABELS], axis=2)
 
+    def damage(self, expected: FloatArray) -> FloatArray:
+        """The expected damage in the end, of all n nodes of the process."""
+        return np.where(self.place >= 0, expected[-1, 0, self.place], 0.0)
+
     def widened(self, expected: FloatArray) -> FloatArray:
         """The features of all n nodes of the process: column ``f n + j`` is feature f of node j."""
         full = np.empty((len(expected), self._width - 1, len(self.place)))

@@ -93,10 +93,10 @@ def risk(
     for caution in cautions:
         warn(caution)
 
-    found, values = own[AS_IT_STANDS], farm.column("value")
+    found = own[AS_IT_STANDS]
     _warn_if_rough(found, effort)
     curve = found.curve and found.curve.compacted()
-    direct, ranged = float(frequencies @ values), farm.matrix is None and not no_range
+    ranged = farm.matrix is None and not no_range
     fire_models = [_fire_model(name, one[AS_IT_STANDS]) for name, one in by_model.items()]
     weakest_used = weakest(one.method for each in by_model.values() for one in each.values())
     return Risk(
@@ -112,14 +112,14 @@ def risk(
         ),
         yearly_loss=float(found.loss.value),
         interval=_interval(found, found.loss),
-        direct_yearly_loss=direct,
+        direct_yearly_loss=found.direct,
         units=_units(farm, frequencies, found),
         origins=_origins(farm, frequencies, found),
         exceedance=_exceedance(curve),
         barriers=_barriers(farm, pfds, own),
         fire_models=tuple(fire_models) if ranged else None,
         yearly_loss_range=_span([row.yearly_loss for row in fire_models]) if others else None,
-        conclusions=_findings(farm, direct, by_model) if others else None,
+        conclusions=_findings(farm, by_model) if others else None,
         runs=found.runs or None,
     )
 
@@ -141,7 +141,7 @@ def _units(plant: Plant, own: FloatArray, found: Accidents) -> tuple[UnitRisk, .
             own_frequency=float(own[i]),
             frequency=float(frequency.value[i]),
             interval=_interval(found, frequency, i),
-            yearly_loss=float(frequency.value[i] * unit.value),
+            yearly_loss=float(found.by_unit[i]),
         )
         for i, unit in enumerate(plant.equipment)
     )
@@ -191,10 +191,10 @@ def _fire_model(name: str, found: Accidents) -> FireModelRisk:
     return FireModelRisk(name=name, yearly_loss=float(loss.value), interval=_interval(found, loss))
 
 
-def _findings(plant: Plant, direct: float, found: Mapping[str, ByVariant]) -> tuple[Finding, ...]:
+def _findings(plant: Plant, found: Mapping[str, ByVariant]) -> tuple[Finding, ...]:
     return tuple(
         Finding(statement=statement, holds=not dissent, dissent=dissent)
-        for statement, dissent in conclusions(plant, direct, found)
+        for statement, dissent in conclusions(plant, found)
     )
 
 
@@ -208,6 +208,8 @@ def _notes(
     if unsuited:
         reasons = "; ".join(f"{name} {why}" for name, why in unsuited.items())
         yield f"Fire models that do not suit this plant: {reasons}."
+    if curve is None:
+        yield f"The {plant.model} model gives no distribution of the loss, so no exceedance curve."
     if curve and curve.sampled and method != SAMPLED:
         yield "The exceedance curve alone is sampled, and is scaled so that its area is the loss."
     if curve and curve.gridded:

@@ -106,6 +106,7 @@ def forecast_of(problem: ReducedProcess, question: Question, course: Course) -> 
             Estimate.exactly(expected[-1, 0] @ values),
             Estimate.exactly(count) if question.by_count else None,
             Estimate.exactly(log),
+            damage=problem.damage(expected),
         )
     parts = problem.narrowed(Estimate(expected, *bounds(expected, doubt[:, None, None])))
     low, high = bounds(count, doubt[-1])
@@ -116,4 +117,5 @@ def forecast_of(problem: ReducedProcess, question: Question, course: Course) -> 
         Estimate(*(part[-1, 0] @ values for part in parts)),
         Estimate(count, low, np.minimum(high, 1)) if question.by_count else None,
         Estimate(*np.array([log, log - pad, min(course.log_all + pad, 0)])),
+        damage=problem.damage(parts.value),
     )

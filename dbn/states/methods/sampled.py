@@ -75,6 +75,7 @@ class Sampler:
             tally.runs,
             tally.effective_runs,
             None if observed else tally.first_amounts["loss"],
+            problem.damage(tally.share("shown").value),
         )
 
     def _widest(self, tally: Tally) -> float:

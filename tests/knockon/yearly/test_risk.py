@@ -150,3 +150,19 @@ def test_what_is_missing_is_named(plant, message):
 def test_each_plot_is_drawn(depot, kind, tmp_path):
     depot.save_plot(tmp_path / "plot.svg", kind)
     assert "How often" in (text := (tmp_path / "plot.svg").read_text()) or "accounts" in text
+
+
+def test_units_damaged_in_part_lose_just_that_part():
+    states = knockon.States(
+        names=["safe", "scorched", "fire"],
+        origin="fire",
+        emits={"fire": 1},
+        damage={"scorched": 0.25, "fire": 1},
+        transitions=[("safe", "scorched", "law")],
+    )
+    plant = knockon.Plant(("A", "B"), [[0, 60], [0, 0]], steps=1, states=states, model="dynamic")
+    found = knockon.risk(plant, fire_frequency={"A": 0.01, "B": 0})
+    assert (found.units[1].frequency, found.units[1].yearly_loss) == pytest.approx(
+        (0.0075, 0.01875)
+    )
+    assert area(found) == pytest.approx(found.yearly_loss) == pytest.approx(0.11875)
