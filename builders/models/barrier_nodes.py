@@ -126,10 +126,15 @@ def _act(network: Network, unit: str, by: str, role: Role) -> None:
     editing.put(network, [_with_role(network, network.nodes[unit], by, role)])
 
 
+def name_of_draw(plant: Plant, draw: Draw) -> str:
+    """The name of the node of a supply, a shared barrier, or one unit's barrier."""
+    barrier, unit = draw
+    return barrier.name if unit is None else f"{barrier.name} on {plant.ids[unit]}"
+
+
 def _add_draw(network: Network, plant: Plant, draw: Draw) -> str:
     """The draw's node, added after those of its supplies unless it is there already."""
-    barrier = draw.barrier
-    name = barrier.name if draw.unit is None else f"{barrier.name} on {plant.ids[draw.unit]}"
+    barrier, name = draw.barrier, name_of_draw(plant, draw)
     if name not in network or network.nodes[name].look is not _BARRIER:
         needed = (Draw(other, None) for other in plant.barriers if other.name in barrier.needs)
         supplies = tuple(_add_draw(network, plant, supply) for supply in needed)
@@ -142,7 +147,7 @@ def _add_draw(network: Network, plant: Plant, draw: Draw) -> str:
 def _add_running(network: Network, plant: Plant, fitting: Fitting, drawn: str) -> str:
     """The barrier on one unit as a temporal node, which may stop in each step of its fire."""
     barrier, unit = fitting.barrier, plant.ids[fitting.unit]
-    name = f"{barrier.name} on {unit}"
+    name = name_of_draw(plant, Draw(barrier, fitting.unit))
     if barrier.shared:
         _add_barrier(network, Node(name, "chance", BARRIER_STATES, (drawn,), np.eye(2)))
     network.nodes[name] = node = replace(network.nodes[name], time="temporal")

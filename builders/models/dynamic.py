@@ -9,9 +9,10 @@ import numpy as np
 from builders.declared import DYNAMIC
 from builders.laws import LINEAR, CheckedLaw, law_of
 from builders.measures import Action
-from builders.models.events import BarrierReading, Reading, two_state
+from builders.models.events import AnyReading, NodeReading, two_state
 from builders.models.interface import Answer, Model, Origins, Outcome, Reach
 from builders.models.process import (
+    Columns,
     Functions,
     Nodes,
     functions_of,
@@ -149,14 +150,14 @@ class Followed(NamedTuple):
     """A fire with its evidence. `nodes` says what a forecast holds; None for the two states."""
 
     observed: Observed
-    nodes: Nodes | None
+    nodes: Columns | None
 
 
 def followed(
     plant: Plant,
     sets: Sequence[Origins],
     weights: Sequence[float],
-    readings: Sequence[Reading | BarrierReading] = (),
+    readings: Sequence[AnyReading] = (),
     changes: Mapping[int, Plant] | None = None,
     spontaneous: FloatArray | None = None,
 ) -> Followed:
@@ -166,6 +167,12 @@ def followed(
         changes: ``changes[k]`` is the plant from step k on, counting from 1.
         spontaneous: The chance that each unit is an origin besides.
     """
+    usual = [reading for reading in readings if not isinstance(reading, NodeReading)]
+    if plant.edits is not None and (plant.edits.change_the_fire or len(usual) < len(readings)):
+        from builders.models.edited_fire import observed_network
+
+        network = observed_network(plant, sets, weights, readings, changes, spontaneous)
+        return Followed(network, network)
     bare = direct_stage(plant)
     stages = {step: restaged(bare, changed) for step, changed in (changes or {}).items()}
 
@@ -185,10 +192,10 @@ def followed(
         if spontaneous is not None:
             spontaneous = np.pad(spontaneous, (0, size - len(plant)))
         cascade = Cascade.from_sets(timed[1:], size, sets, weights)
-        return Followed(ObservedCascade(cascade, two_state(readings), spontaneous), None)
+        return Followed(ObservedCascade(cascade, two_state(usual), spontaneous), None)
     from dbn.states.evidence import ObservedProcess
 
-    nodes = Nodes(plant, DYNAMIC, functions_of(plant), readings, by_state=True)
+    nodes = Nodes(plant, DYNAMIC, functions_of(plant), usual, by_state=True)
     process = nodes.process(by_step(lambda stage: stage)[1:], sets, weights, spontaneous)
     return Followed(ObservedProcess(process), nodes)
 

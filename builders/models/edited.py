@@ -9,7 +9,7 @@ import numpy as np
 from builders.barriers import Barrier
 from builders.declared import DYNAMIC
 from builders.laws import law_of
-from builders.models.barrier_nodes import add_fitting, rule_of
+from builders.models.barrier_nodes import add_fitting, rule_of, unit_state_names
 from builders.models.dynamic import outcome_of, stage_of
 from builders.models.edited_forecast import forecast_of
 from builders.models.interface import Model, Origins, Outcome, Reach
@@ -24,6 +24,7 @@ from dbn.errors import InputError, listing
 from dbn.network.model import Network
 from dbn.network.node import Node, at
 from dbn.network.rule import LoadRule
+from dbn.sets import membership
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,20 @@ class Edits:
         """Whether a node that was built has been changed, and not merely given children."""
         nodes = self.network.nodes
         return any(nodes.get(name) is not node for name, node in self.built.nodes.items())
+
+    def own_fire(self) -> dict[int, float] | None:
+        """The origins that it was built with; None if nothing in it could start a fire."""
+        plant, flat = self.built.plant, self.network.unroll()
+        origin = unit_state_names(plant).index(plant.unit_states.origin)
+        chances, has_own_table = {}, False
+        for j, name in enumerate(plant.ids):
+            if (start := flat.nodes.get(at(name, 0))) and start.table is self.built.starts[j]:
+                chances[j] = float(flat.values(start)[origin])
+            later = (flat.nodes.get(at(name, step)) for step in range(1, flat.steps + 1))
+            has_own_table |= start is not None and j not in chances
+            has_own_table |= any(node and not isinstance(node.table, LoadRule) for node in later)
+        chances = {j: chance for j, chance in chances.items() if chance}
+        return chances if chances or has_own_table else None
 
 
 def plant_of(network: Network, built: Built | None) -> Plant:
@@ -69,9 +84,9 @@ class EditedModel(Model):
         self, origins: Origins, effort: Effort, share: float = 1.0, values: FloatArray | None = None
     ) -> Outcome:
         question = Question(self.values if values is None else values)
-        network = self.started(self.unrolled(), dict.fromkeys(origins, 1.0))
+        network = self.started(self._flat, [origins], [1.0])
         forecast = forecast_of(network, self.plant, {}, question, effort, share)
-        return outcome_of(forecast, np.s_[:, :])
+        return outcome_of(forecast, np.s_[:, : len(self.plant)])
 
     @property
     def monotone(self) -> bool:
@@ -85,7 +100,11 @@ class EditedModel(Model):
     def reach(self, sets: Sequence[Origins]) -> Reach:
         return Reach(*np.ones((2, len(self.plant)), dtype=bool))
 
-    def unrolled(self, changes: Mapping[int, Plant] | None = None) -> Network:
+    @cached_property
+    def _flat(self) -> Network:
+        return self.unrolled({})
+
+    def unrolled(self, changes: Mapping[int, Plant]) -> Network:
         """The network without time. ``changes[k]`` is the plant from step k on."""
         plant, flat = self.plant, self._network.unroll(self.plant.steps)
         if flat.steps != plant.steps:
@@ -93,7 +112,7 @@ class EditedModel(Model):
         stage = stage_of(plant)
         rules: dict[int, LoadRule] = {}
         for step in range(1, plant.steps + 1):
-            if changes and step in changes:
+            if step in changes:
                 plant, stage, rules = changes[step], stage_of(changes[step]), {}
             for j, name in enumerate(self._built.stage_nodes):
                 if (node := flat.nodes.get(at(name, step))) is None:
@@ -106,15 +125,37 @@ class EditedModel(Model):
                     self._require_same_heat(node, j, plant, stage)
         return flat
 
-    def started(self, flat: Network, chances: Mapping[int, float]) -> Network:
-        """The network with these origins in place of those that it was built with."""
-        flat = flat.copy()
-        for j, name in enumerate(self.plant.ids):
-            node = flat.nodes.get(at(name, 0))
-            if node and (j in chances or node.table is self._built.starts[j]):
-                start = start_of(self.plant, chances.get(j, 0.0))
-                flat.nodes[node.name] = replace(node, parents=(), table=start)
-        return flat
+    def started(
+        self,
+        flat: Network,
+        sets: Sequence[Origins],
+        weights: Sequence[float],
+        spontaneous: FloatArray | None = None,
+    ) -> Network:
+        """The network with one of these sets of origins, in place of those it was built with.
+
+        A unit that is no origin starts by the user's table, if it has one.
+        """
+        plant, nodes = self.plant, dict(flat.nodes)
+        chances = np.maximum(
+            membership(sets, len(plant)), 0.0 if spontaneous is None else spontaneous
+        )
+        which = flat.unused("origin")
+        shares = np.array(weights) / sum(weights)
+        drawn = Node(which, "chance", tuple(map(str, range(len(sets)))), (), shares)
+        for j, name in enumerate(plant.ids):
+            if (node := nodes.get(at(name, 0))) is None or node.states != unit_state_names(plant):
+                continue
+            is_own = node.table is not self._built.starts[j]
+            table = flat.values(node) if is_own else start_of(plant, 0.0)
+            tables = [p * start_of(plant, 1.0) + (1 - p) * table for p in chances[:, j]]
+            if len(sets) == 1:
+                nodes[node.name] = replace(node, table=tables[0])
+            else:
+                nodes[node.name] = replace(
+                    node, parents=(which, *node.parents), table=np.array(tables)
+                )
+        return flat.with_nodes([*([drawn] if len(sets) > 1 else []), *nodes.values()])
 
     @cached_property
     def _network(self) -> Network:

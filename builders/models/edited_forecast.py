@@ -27,8 +27,13 @@ def forecast_of(
     question: Question,
     effort: Effort,
     share: float = 1.0,
+    barriers: Sequence[str] = (),
 ) -> Forecast:
-    """The forecast for the plant's units. One that was removed is never lost."""
+    """The forecast for the plant's units. One that was removed is never lost.
+
+    A row has the chance that each unit is damaged, then that of each state for every unit, and
+    then the chance that each of the nodes `barriers` is in its last state.
+    """
     states = unit_state_names(plant)
     cells = {
         at(name, step): (step, j)
@@ -39,30 +44,35 @@ def forecast_of(
     last = [name for name, (step, _) in cells.items() if step == plant.steps]
     _require_units(flat, list(cells), states, evidence)
     damage = np.array([plant.unit_states.damage.get(state, 0.0) for state in states])
+    targets = [*cells, *barriers]
     found = loss = count = None
     if all(type(flat.nodes[name].table) is LoadRule for name in last):
         with suppress(NoCascade):
-            found, loss, count = on_cascade(flat, evidence, list(cells), effort, share, question)
+            found, loss, count = on_cascade(flat, evidence, targets, effort, share, question)
     if found is None:
         flat = flat.copy()
-        counter = [_add_counter(flat, last, damage > 0)] if question.by_count else []
-        found = best_posterior(flat, evidence, [*cells, *counter], effort)
-        if counter:
-            count = Estimate(
-                *np.pad(found.marginals[counter[0]], ((0, 0), (0, len(plant) - len(last))))
-            )
-    by_state = np.zeros((3, plant.steps + 1, len(plant), len(states)))
+        counters = [_add_counter(flat, last, damage > 0)] if question.by_count else []
+        found = best_posterior(flat, evidence, [*targets, *counters], effort)
+        for name in counters:
+            count = Estimate(*np.pad(found.marginals[name], ((0, 0), (0, len(plant) - len(last)))))
+    by_state = np.zeros((3, plant.steps + 1, len(states), len(plant)))
+    by_state[:, :, states.index(plant.unit_states.names[0])] = 1
     for name, (step, j) in cells.items():
-        by_state[:, step, j] = found.marginals[name]
-    return Forecast(
-        found.method,
-        Estimate(*np.minimum(by_state @ (damage > 0), 1)),
-        loss or Estimate(*np.minimum(by_state[:, -1] @ damage, 1) @ question.values),
-        count,
-        found.log_evidence,
-        found.runs,
-        found.effective_runs,
-    )
+        by_state[:, step, :, j] = found.marginals[name]
+    if loss is None:
+        lost = np.minimum(damage @ by_state[:, -1], 1)
+        loss = Estimate(*lost[:, : len(question.values)] @ question.values)
+    failed = np.zeros((3, plant.steps + 1, len(barriers) + -len(barriers) % len(plant)))
+    for k, name in enumerate(barriers):
+        failed[:, :, k] = np.array(found.marginals[name])[:, -1:]
+    columns = [
+        np.minimum((damage > 0) @ by_state, 1),
+        *(by_state[:, :, states.index(state)] for state in plant.unit_states.names),
+        failed,
+    ]
+    probability = Estimate(*np.concatenate(columns, axis=2))
+    runs = found.runs, found.effective_runs
+    return Forecast(found.method, probability, loss, count, found.log_evidence, *runs)
 
 
 def _require_units(
@@ -70,10 +80,10 @@ def _require_units(
 ) -> None:
     if not units:
         raise InputError("No unit is left in the network as a temporal node.")
-    for name in flat.ancestors([*units, *evidence]):
-        node = flat.nodes[name]
-        if node.kind == "decision":
-            own = name.rpartition("@")[0] or name
+    needed = flat.ancestors([*units, *evidence])
+    for node in flat:
+        if node.kind == "decision" and node.name in needed:
+            own = node.name.rpartition("@")[0] or node.name
             raise InputError(
                 f"The fire depends on the decision {own}. Let query() make it, or make it on a "
                 f"copy of the network with remove({own!r}, state={node.states[0]!r})."

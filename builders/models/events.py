@@ -45,6 +45,18 @@ class BarrierReading(NamedTuple):
     text: str
 
 
+class NodeReading(NamedTuple):
+    """The state of a node that a user has added to the plant's network."""
+
+    time: int
+    name: str
+    state: str
+    text: str
+
+
+AnyReading = Reading | BarrierReading | NodeReading
+
+
 class _Event(NamedTuple):
     name: str
     what: str
@@ -88,16 +100,16 @@ def _state(event: _Event, states: Iterable[str]) -> str:
 
 def observations(
     plant: Plant, observe: Events | None, false_alarm: Rates | None, miss: Rates | None
-) -> list[Reading | BarrierReading]:
+) -> list[AnyReading]:
     """Sightings of units in a state, detector readings (``alarm``, ``quiet``), and barriers.
 
     A detector responds to a unit that burns.
     """
-    found: list[Reading | BarrierReading] = []
+    found: list[AnyReading] = []
     states, detected = plant.unit_states, False
     for event in _events(observe, f"{plant.ids[-1]}={states.origin}@2"):
-        if barrier := _barrier_reading(plant, event):
-            found.append(barrier)
+        if other := _node_reading(plant, event) or _barrier_reading(plant, event):
+            found.append(other)
             continue
         unit, state = plant.index(event.name), _state(event, (*states.names, *READINGS))
         likelihood = tuple(float(name == state) for name in states.names)
@@ -114,6 +126,23 @@ def observations(
             f"Write a reading as {plant.ids[-1]}=alarm@2 or {plant.ids[-1]}=quiet@2."
         )
     return found
+
+
+def _node_reading(plant: Plant, event: _Event) -> NodeReading | None:
+    """None unless the event is about a node that was added to an edited network."""
+    if plant.edits is None or event.name in plant.edits.built.nodes:
+        return None
+    nodes = plant.edits.network.nodes
+    node = nodes.get(event.name) or nodes.get(f"{event.name}@{event.step}")
+    if node is None:
+        return None
+    if node.time == "temporal" or node.name != event.name:
+        time = _step(event, plant)
+    elif event.step is None:
+        time = plant.steps if node.time == "terminal" else 0
+    else:
+        raise InputError(f"{node.name} is not temporal. Take the @ out of {event.text}.")
+    return NodeReading(time, event.name, _state(event, node.states), event.text)
 
 
 def _barrier_reading(plant: Plant, event: _Event) -> BarrierReading | None:

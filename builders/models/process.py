@@ -7,7 +7,7 @@ see `has_two_states` and `with_certain_barriers`.
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -64,6 +64,18 @@ class Shown(NamedTuple):
     column: int
 
 
+class Columns(Protocol):
+    """What the columns of a forecast hold: `size` of them for each feature, as in `Nodes`."""
+
+    @property
+    def plant(self) -> Plant: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def barriers(self) -> list[Shown]: ...
+
+
 class Nodes:
     """A node for each unit, then `levels` level nodes. Under evidence, each supply and each shared
     barrier has one too.
@@ -103,6 +115,7 @@ class Nodes:
                 causes, failed = self._causes(chain), any(each.pfd == 1 for each in chain)
                 nodes.append((witness(len(causes), failed, self._first_barrier), causes))
         self.machines, self._needs = zip(*nodes, strict=True)
+        self.size = len(nodes)
 
     def _chain(self, barrier: Barrier) -> tuple[Barrier, ...]:
         return barrier, *supplies_of(barrier, {each.name: each for each in self.plant.barriers})

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from builders.bunds import Pool
 from builders.laws import OwnLaw
 from builders.states import LAW, States
 from builders.unit import Unit
@@ -35,6 +36,8 @@ class StatesRule(LoadRule):
                 chance = role.stops[state]
                 changes.append((emits[own] > 0, names.index(states.out), chance, 1 - chance))
         for source, target, probability in states.transitions:
+            if source == names[0] and isinstance(self.unit, Pool):
+                continue
             happens, fails = self._chance(probability, flux)
             changes.append((own == names.index(source), names.index(target), happens, fails))
         certain = np.eye(len(names))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from builders.models.process import Nodes
+from builders.models.process import Columns
 from dbn.cascade.forecast import Forecast
 from dbn.effort import EXACT
 from influence.ranking import tied
@@ -32,7 +32,7 @@ class BarrierFailure(Record):
     interval: Interval | None
 
 
-def barrier_rows(nodes: Nodes | None, forecast: Forecast) -> list[BarrierFailure] | None:
+def barrier_rows(nodes: Columns | None, forecast: Forecast) -> list[BarrierFailure] | None:
     """A row for each draw, the common ones first; None without barriers or without evidence."""
     if nodes is None:
         return None

@@ -11,7 +11,7 @@ from builders.declared import DYNAMIC
 from builders.models import events
 from builders.models.dynamic import followed
 from builders.models.events import Events, Rates
-from builders.models.process import Nodes
+from builders.models.process import Columns
 from builders.plant import Plant
 from builders.states import SAFE_OR_FIRE
 from dbn.arrays import FloatArray
@@ -63,7 +63,7 @@ def spread(
     """Follow a fire through the dynamic network.
 
     Args:
-        plant: A plant, a file or the name of a built-in case.
+        plant: A plant, a file, the name of a built-in case, or a plant's dynamic network.
         fire: The units that burn at step 0; or the chance that each does, ``{"A": 0.5, "B": 1}``.
         prior: In place of `fire`, one unknown origin: ``uniform``, ``frequency``, or weights.
         blast: The stated explosion makes each unit an origin with some probability.
@@ -92,11 +92,10 @@ def spread(
     changes, measures = events.interventions(plant, intervene)
     cause = f"Measures at {len(changes):,} different steps"
     require(24.0 * len(changes) * len(plant) ** 2, cause, "Group them.", effort.memory)
-    chances = (
-        origin_chances(plant, fire) if fire is not None or not (blast or prior is not None) else {}
-    )
+    chances = _origins(plant, fire, is_needed=not blast and prior is None)
     sets, weights = _sets(plant, chances, prior, blast)
     spontaneous = _uncertain_origins(plant, chances, blast)
+    is_uncertain = spontaneous is not None or prior is not None or not chances
     observed, nodes = followed(plant, sets, weights, seen, changes, spontaneous)
     forecast = observed.forecast(
         Question(plant.column("value"), by_count=True, smooth=True), effort
@@ -117,7 +116,7 @@ def spread(
         model=replace(model, blast=_described(plant)) if blast else model,
         notes=notes,
         fire=plant.names(chances),
-        origin=fields["by_step"][0] if spontaneous is not None or prior is not None else None,
+        origin=fields["by_step"][0] if is_uncertain else None,
         barriers=barrier_rows(nodes, forecast),
         from_blast=blast,
         intervene=tuple(measures) or None,
@@ -129,12 +128,20 @@ def spread(
 
 def _with_blast(source: PlantLike, blast: bool, options: Mapping[str, Any]) -> Plant:
     explosion, rest = split_explosion(options)
-    plant = configure(source, rest)
+    plant = configure(source, rest, takes_network=True)
     if blast:
         return with_explosion(plant, explosion)
     for name in explosion.keys() & {"tnt", "cloud_mass", "blast_at"}:
         raise InputError(f"`{name}` states an explosion. Add `blast=True` to use it.")
     return with_unit_blasts(plant, **explosion)
+
+
+def _origins(plant: Plant, fire: Fire | None, is_needed: bool) -> dict[int, float]:
+    """The chance of each stated origin. A network may bring its own."""
+    if fire is None and not is_needed:
+        return {}
+    own: dict[int, float] | None = None if plant.edits is None else plant.edits.own_fire()
+    return own if fire is None and own is not None else origin_chances(plant, fire)
 
 
 def _sets(
@@ -168,13 +175,13 @@ def _shows_states(plant: Plant) -> bool:
     return bool(plant.barriers or plant.states or plant.unit_states != SAFE_OR_FIRE)
 
 
-def _state_fields(plant: Plant, nodes: Nodes | None, forecast: Forecast) -> dict[str, Any]:
+def _state_fields(plant: Plant, nodes: Columns | None, forecast: Forecast) -> dict[str, Any]:
     """The fields of a `Spread` that tell its states apart."""
     names, parts = plant.unit_states.names, np.array(forecast.probability)
     if nodes is None:
         by_state = np.stack([1 - parts[[0, 2, 1]], parts], axis=2)
     else:
-        by_state = parts.reshape(*parts.shape[:2], -1, len(nodes.machines))[:, :, 1:]
+        by_state = parts.reshape(*parts.shape[:2], -1, nodes.size)[:, :, 1:]
     value, low, high = by_state[:, :, : len(names), : len(plant)].swapaxes(2, 3)
 
     def named(rows: Iterable[Iterable[Any]]) -> dict[str, dict[str, Any]]:

@@ -31,9 +31,9 @@ from knockon.options.plant import (
     origins,
     with_origins,
 )
-from knockon.results.digits import if_close
 from knockon.results.estimates import with_interval
 from knockon.results.model import PlantResult, Settings
+from knockon.results.money import Money
 
 _CONTENTS = {
     "dbn": "dynamic network",
@@ -186,7 +186,7 @@ def _effect(plant: Plant, content: str, fire: Fire | None) -> str:
         sets = [stated]
     losses = [origin_losses(each, sets) for each in (plant.replace(min_flux=0.0), plant)]
     whole, cut = (loss.map(np.max) for loss in losses)
-    form = if_close([float(whole.value), float(cut.value)])
+    form = Money(plant.currency).apart([float(whole.value), float(cut.value)])
     before, after = (
         with_interval(float(loss.value), (float(loss.low), float(loss.high)), form)
         for loss in (whole, cut)

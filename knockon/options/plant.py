@@ -124,8 +124,16 @@ def given_options(options: Mapping[str, Any], allowed: Collection[str]) -> dict[
     return {name: value for name, value in options.items() if value is not None}
 
 
-def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Options) -> Plant:
-    """The plant that `source` names, with the options in force."""
+def configure(
+    source: PlantLike,
+    options: Mapping[str, Any],
+    allowed: type = Options,
+    takes_network: bool = False,
+) -> Plant:
+    """The plant that `source` names, with the options in force.
+
+    A plant's network will do for an analysis that can ask any model, or that `takes_network`.
+    """
     given = given_options(options, names_of(allowed))
     if isinstance(source, Plant):
         plant = source
@@ -138,7 +146,7 @@ def configure(source: PlantLike, options: Mapping[str, Any], allowed: type = Opt
         from builders.files.load import load
 
         plant = load(source)
-    if plant.edits is not None:
+    if plant.edits is not None and not takes_network:
         _require_any_model(allowed, given.get("model", DYNAMIC))
     if not given and not plant._attempted:
         return plant

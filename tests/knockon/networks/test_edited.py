@@ -4,6 +4,7 @@ import itertools
 from contextlib import suppress
 
 import numpy as np
+import pyagrum as gum
 import pytest
 
 import knockon
@@ -12,6 +13,7 @@ from dbn.network.cascaded.answer import on_cascade
 from dbn.network.cascaded.core import NoCascade
 from dbn.network.meaning import flattened
 from knockon import InputError, Plant, Unit
+from tests import brute_states
 from tests.brute import random_plant
 from tests.dbn.network import brute
 
@@ -128,6 +130,66 @@ def mean_loss(plants, fire, **options):
     return [0.9, 0.1] @ np.array([knockon.spread(p, fire, **options).expected_loss for p in plants])
 
 
+def test_spread_takes_the_edited_network_with_evidence_measures_and_a_prior():
+    network, plants = pumped(random_plant(4), "T1")
+    network.add_chance("Alarm", ON_OFF, ALARM, parents="T3")
+    for start in ({"fire": {"T2": 0.5, "T4": 1}}, {"prior": "uniform"}, {}):
+        given = {"intervene": "T2=empty@3", "steps": 4, "filtered": True, **start}
+        result = knockon.spread(network, observe="Alarm=on@2, T5=safe@1", **given)
+        given |= {"observe": "T3=alarm@2, T5=safe@1", "miss": 0.1, "false_alarm": 0.02}
+        each = [
+            knockon.spread(plant, **given | ({} if start else {"fire": "T1"})) for plant in plants
+        ]
+        weights = np.array([0.9, 0.1]) * [one.evidence_probability for one in each]
+        assert result.evidence_probability == pytest.approx(weights.sum(), rel=1e-9)
+        for numbers in (
+            lambda r: r.units_lost,
+            lambda r: [*r.by_step[1].values()],
+            lambda r: [*r.filtered[2].values(), r.expected_loss],
+        ):
+            expected = weights @ np.array([*map(numbers, each)]) / weights.sum()
+            np.testing.assert_allclose(numbers(result), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_barriers_and_states_equal_pyagrum_on_the_exported_network(seed, tmp_path):
+    plant = brute_states.random_plant(seed)
+    knockon.export(plant, tmp_path / "plant.xdsl", fire="T1")
+    flat = knockon.read_network(tmp_path / "plant.xdsl").unroll()
+    result = knockon.spread(plant, "T1", observe="T2=alarm@2", miss=0.1, false_alarm=0.2)
+    model = flat.to_pyagrum()
+    inference = gum.LazyPropagation(model)
+    burning = [0.9 if state in plant.unit_states.emits else 0.2 for state in flat["T2@2"].states]
+    inference.addEvidence("T2@2", burning)
+    for step, units in enumerate(result.states_by_step):
+        for name, expected in units.items():
+            found = dict(
+                zip(
+                    flat[f"{name}@0"].states,
+                    inference.posterior(f"{name}@{step}").tolist(),
+                    strict=True,
+                )
+            )
+            assert found == pytest.approx(expected, rel=1e-9, abs=0)
+    for row in result.barriers or ():
+        name = flat[row.id if row.id in {node.label for node in flat} else f"{row.id}@0"].name
+        assert inference.posterior(name)[1] == pytest.approx(row.posterior, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_idle_edit_leaves_the_spread_of_barriers_and_states_as_it_was(seed):
+    plant = brute_states.random_plant(seed)
+    network = knockon.dynamic_network(plant).add_chance("Idle", ON_OFF, [0.5, 0.5])
+    network.scale("all", by="Idle", receives={"on": 1})
+    given = {"observe": "T2=alarm@2", "miss": 0.1, "false_alarm": 0.2, "cool": "T3=0.1"}
+    ours, theirs = (knockon.spread(source, "T1", **given) for source in (network, plant))
+    assert ours.expected_loss == pytest.approx(theirs.expected_loss, rel=1e-9)
+    assert ours.units_lost == pytest.approx(theirs.units_lost, rel=1e-9)
+    assert ours.states["T3"] == pytest.approx(theirs.states["T3"], rel=1e-9)
+    for own, other in zip(ours.barriers or (), theirs.barriers or (), strict=True):
+        assert (own.prior, own.posterior) == pytest.approx((other.prior, other.posterior), rel=1e-9)
+
+
 def test_scenarios_and_agreement_take_the_edited_network():
     network, plants = pumped(random_plant(4))
     for row in knockon.scenarios(network, size=2, law="landucci").scenarios:
@@ -218,6 +280,8 @@ def tabled():
         (lambda n: n.scale("T1", by="T2", receives={"hot": 2}), "Unknown state of T2"),
         (lambda n: n.scale("T1", by="T2", receives={"fire": -1}), "must be a number"),
         (lambda n: knockon.assess(n, model="static"), "itself the model"),
+        (lambda n: knockon.spread(n, sequence=True), "no `sequence`"),
+        (lambda n: knockon.spread(n.remove("T1", state="safe"), "T1"), "T1 was removed"),
         (lambda n: knockon.levels(n, "T2"), "needs a plant, not its network"),
         (lambda n: knockon.assess(n.unroll(), steps=5), "unrolled to step 3"),
         (lambda n: knockon.assess(knockon.Network()), "did not come from dynamic_network"),
