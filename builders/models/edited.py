@@ -8,9 +8,8 @@ import numpy as np
 
 from builders.barriers import Barrier
 from builders.declared import DYNAMIC
-from builders.laws import law_of
-from builders.models.barrier_nodes import add_fitting, rule_of, unit_state_names
-from builders.models.dynamic import outcome_of, stage_of
+from builders.models.barrier_nodes import add_fitting, unit_state_names
+from builders.models.dynamic import DynamicModel, outcome_of, stage_of
 from builders.models.edited_forecast import forecast_of
 from builders.models.interface import Model, Origins, Outcome, Reach
 from builders.models.networks import Built, start_of
@@ -21,6 +20,7 @@ from dbn.cascade.forecast import Question
 from dbn.cascade.stage import Stage, parents
 from dbn.effort import Effort
 from dbn.errors import InputError, listing
+from dbn.network.cascaded.core import NoCascade, core_of
 from dbn.network.model import Network
 from dbn.network.node import Node, at
 from dbn.network.rule import LoadRule
@@ -90,12 +90,19 @@ class EditedModel(Model):
 
     @property
     def monotone(self) -> bool:
-        """It is if all units keep the rule of two states, and no fire acts back on a factor."""
-        network, names = self._network, self._built.nodes.keys() & self._network.nodes.keys()
-        burning = {name for name in names if type(rule_of(network.nodes[name])) is LoadRule}
-        inputs = {p for node in network if node.name not in burning for p in _inputs(node)}
-        units = names & set(self.plant.ids)
-        return law_of(self.plant.law).monotone and bool(units) and units <= burning - inputs
+        """It is if the plant's own model is, all units keep its rule, and none acts on a factor."""
+        flat, steps = self._flat, self.plant.steps
+        last = [at(name, steps) for name in self.plant.ids if at(name, steps) in flat]
+        needed = flat.ancestors(last)
+        try:
+            core = core_of(flat.with_nodes(node for node in flat if node.name in needed))
+        except NoCascade:
+            return False
+        return (
+            DynamicModel(self.plant).monotone
+            and core.rules.keys() >= set(last)
+            and flat.ancestors(core.controls()).isdisjoint(core.places)
+        )
 
     def reach(self, sets: Sequence[Origins]) -> Reach:
         return Reach(*np.ones((2, len(self.plant)), dtype=bool))
@@ -199,10 +206,6 @@ class EditedModel(Model):
                 "change the law or the weather. Leave such measures out, or keep its rule and "
                 "use scale()."
             )
-
-
-def _inputs(node: Node) -> tuple[str, ...]:
-    return (*node.parents, *node.previous)
 
 
 def _fitted(plant: Plant) -> list[tuple[int, tuple[Barrier, ...]]]:

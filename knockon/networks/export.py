@@ -180,7 +180,7 @@ def _effect(plant: Plant, content: str, fire: Fire | None) -> str:
     from influence.losses import origin_losses
 
     plant = plant.replace(model=STATIC if content == "static" else DYNAMIC)
-    sets = [(unit,) for unit in range(len(plant))]
+    sets: list[tuple[int, ...]] = [(unit,) for unit in range(len(plant))]
     if fire is not None:
         plant, stated = with_origins(plant, fire)
         sets = [stated]

@@ -32,7 +32,7 @@ class Totals(NamedTuple):
 
     posterior: Posterior
     loss: Estimate
-    count: Estimate | None
+    by_count: Estimate | None
 
 
 def best_posterior(
@@ -124,11 +124,11 @@ def _in_case(
         logs[name][1 - case[name]] = -np.inf
     if (log_scale := sum(log.max() for log in logs.values())) == -np.inf:
         raise impossible()
-    observations = [
-        Observation(*core.places[name], *np.exp(log - log.max()), name)
-        for name, log in logs.items()
-        if name is not None and log[ON] != log[OFF]
-    ]
+    observations = []
+    for name, log in logs.items():
+        if name is not None and log[ON] != log[OFF]:
+            if_on, if_off = np.exp(log - log.max())
+            observations.append(Observation(*core.places[name], if_on, if_off, name))
     start = core.start_chances(case)
     uncertain = start * (start < 1)
     observed = ObservedCascade(

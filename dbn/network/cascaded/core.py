@@ -102,7 +102,9 @@ def _stage(
             load = load.copy() if load is whole.load else load
             load[list(emitted), rule.node] *= list(emitted.values())
             load[:, rule.node] *= received
-    stage = whole._replace(load=load, spontaneous=np.isin(nodes, lit) * 1.0 if lit else None)
+    stage = whole._replace(
+        load=load, spontaneous=np.isin(nodes, lit).astype(float) if lit else None
+    )
     return stage.only(np.isin(nodes, [rule.node for rule, _ in rules]))
 
 
@@ -143,7 +145,8 @@ def _require_cascade(
     stages = {(places[name].time, id(rule.stage)) for name, rule in rules.items()}
     if len(dict(stages)) < len(stages):
         raise NoCascade
-    following, latest = {}, {}
+    following: dict[Place, int] = {}
+    latest: dict[int, Place] = {}
     for place in sorted(places.values()):
         if place.node in latest:
             following[latest[place.node]] = place.time

@@ -2,17 +2,21 @@
 
 import itertools
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pyagrum as gum
 import pytest
 
 import knockon
+from builders.measures import BARRIERS, Action
+from builders.models.interface import model_of
 from dbn.effort import Effort
 from dbn.network.cascaded.answer import on_cascade
 from dbn.network.cascaded.core import NoCascade
 from dbn.network.meaning import flattened
 from knockon import InputError, Plant, Unit
+from knockon.options.plant import configure
 from tests import brute_states
 from tests.brute import random_plant
 from tests.dbn.network import brute
@@ -209,6 +213,25 @@ def test_plan_finds_the_best_measures_for_the_edited_network():
         for pair in itertools.combinations(plant.ids, 2)
     )
     assert knockon.plan(network, max_empty=2).plans[-1].worst_loss == pytest.approx(best, rel=1e-9)
+
+
+def test_a_plan_may_buy_a_barrier_for_an_edited_network():
+    deluge = knockon.Barrier("deluge", ["T3", "T4"], pfd=0.1, cooling=0.6, installed=False, cost=1)
+    network, plants = pumped(random_plant(4, size=4).replace(barriers=[deluge]))
+    bought = [p.replace(barriers=[replace(deluge, installed=True)]) for p in plants]
+    model = model_of(configure(network, {}, takes_network=True))
+    both = model.under(Action(BARRIERS, unit, barrier="deluge") for unit in (2, 3))
+    assert both.outcome([0], Effort()).loss.value == pytest.approx(mean_loss(bought, "T1"), 1e-9)
+    assert mean_loss(bought, "T1") < mean_loss(plants, "T1")
+
+
+def test_no_proof_assumes_that_measures_help_if_a_fire_can_lower_a_flux():
+    network, _ = pumped(random_plant(4))
+    network.add_chance("Alarm", ON_OFF, ALARM, parents="T1")
+    assert model_of(configure(network, {}, takes_network=True)).monotone
+    for by, state in (("Alarm", "on"), ("T1", "fire")):
+        fed_back = network.copy().scale("T4", by=by, receives={state: 0.1})
+        assert not model_of(configure(fed_back, {}, takes_network=True)).monotone
 
 
 def test_the_terminal_with_a_pump_and_detectors_is_exact():
