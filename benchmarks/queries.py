@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
@@ -18,6 +19,7 @@ from dbn.network.engines import sampler
 from dbn.network.engines.pgmpy import library
 
 NETWORKS = ("alarm", "hepar2", "andes", "pigs", "munin2", "munin3")
+MOST_IN_NET = 441
 SAMPLED = {"alarm": {"BP": "LOW", "CVP": "HIGH"}, "hepar2": {"jaundice": "present"}}
 
 PYAGRUM = """
@@ -53,9 +55,12 @@ def whole_processes(folder: Path) -> None:
         f"{'file':12}{'nodes':>6}{'knockon s':>11}{'pyAgrum s':>11}{'ratio':>7}{'difference':>12}"
     )
     for name in NETWORKS:
-        bif = unpacked(name, folder)
-        knockon.read_network(bif).save(net := bif.with_suffix(".net"))
-        for path in (bif, net):
+        paths = [unpacked(name, folder)]
+        if len(network := knockon.read_network(paths[0])) <= MOST_IN_NET:
+            paths.append(paths[0].with_suffix(".net"))
+            with warnings.catch_warnings(action="ignore"):  # of states that NET has to rename
+                network.save(paths[1])
+        for path in paths:
             ours, answer = process("-m", "knockon", "query", path, "--json")
             peer, expected = process("-c", PYAGRUM, path)
             difference = max(

@@ -20,6 +20,11 @@ from dbn.network.node import Node
 _FLOOR = 1e-100
 """The least share that a possible state keeps, so that underflow never rules one out."""
 
+_LEAST_SHARE = 0.05
+_FAVOURED_IN_A_RUN = 2
+_MOST_FAVOUR, _MOST_FAVOUR_OF_A_ROOT = 3, 1000
+"""Favours multiply along a chain of effects, so only a root's may be large."""
+
 _SWEEPS = 2, 12
 _DAMPING = 0.5
 _RULE_CASES = 64
@@ -64,13 +69,36 @@ class Lookahead:
         return cost.MESSAGE * len(shape) + numbers
 
     def weakened(self, power: float) -> Self:
-        """Every message raised to a power. At 0 they only rule out what is impossible."""
+        """Every message raised to a power, and then made to give unlikely states a chance.
+
+        At a power of 0 the messages only rule out what is impossible.
+        """
         weaker = copy.copy(self)
         weaker._total = {name: power * logs for name, logs in self._total.items()}
         weaker.messages = {
             name: [power * logs for logs in sent] for name, sent in self.messages.items()
         }
+        weaker._favour_unlikely_states()
         return weaker
+
+    def _favour_unlikely_states(self) -> None:
+        """Propagation may dismiss a cause that matters, so a few runs are made to try each one.
+
+        The favour goes into the last child's message, so such runs are kept until it is drawn.
+        """
+        last = {
+            parent: sent
+            for node in self._nodes
+            for parent, sent in zip(node.parents, self.messages[node.name], strict=True)
+        }
+        beliefs = {name: self._belief(name) for name in last}
+        unlikely = sum(np.count_nonzero(b[b < _LEAST_SHARE]) for b in beliefs.values())
+        share = min(_LEAST_SHARE, _FAVOURED_IN_A_RUN / max(1, unlikely))
+        for name, belief in beliefs.items():
+            most = _MOST_FAVOUR if self._nodes.nodes[name].parents else _MOST_FAVOUR_OF_A_ROOT
+            favour = np.log(np.clip(share / np.maximum(belief, _FLOOR), 1, most))
+            last[name] += favour
+            self._total[name] += favour
 
     def suitability(self, name: str) -> tuple[FloatArray, float]:
         """The product of the messages to a node, scaled, and the log of that scale."""
@@ -91,14 +119,12 @@ class Lookahead:
 
     def _beliefs(self, node: Node) -> list[FloatArray]:
         """Each parent's distribution given all the evidence but what comes through this node."""
-        beliefs = []
-        for parent, own in zip(node.parents, self.messages[node.name], strict=True):
-            logs = np.where(
-                self._allowed[parent], self._prior[parent] + self._total[parent] - own, -np.inf
-            )
-            belief = np.exp(logs - logs.max())
-            beliefs.append(belief / belief.sum())
-        return beliefs
+        return list(map(self._belief, node.parents, self.messages[node.name]))
+
+    def _belief(self, name: str, without: FloatArray | float = 0.0) -> FloatArray:
+        logs = self._prior[name] + self._total[name] - without
+        belief = np.exp(np.minimum(logs - logs[self._allowed[name]].max(), 0)) * self._allowed[name]
+        return belief / belief.sum()
 
     def _predicted(self, node: Node) -> FloatArray:
         if is_rule(node.table):

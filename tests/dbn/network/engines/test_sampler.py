@@ -7,6 +7,8 @@ import pytest
 
 import knockon
 from dbn.network.engines import sampler
+from dbn.network.engines.lookahead import Lookahead
+from dbn.network.engines.pruning import pruned
 from knockon import ImpossibleEvidenceError, KnockonWarning, Network
 from tests.dbn.network import brute
 from tests.dbn.network.engines.test_exact import YES_NO, every_pair, seal
@@ -73,6 +75,14 @@ def test_steered_runs_find_causes_that_plain_runs_would_never_see(steered):
     assert min(held(network, evidence, 40, 2000)) > 0.88
     with pytest.raises(ImpossibleEvidenceError):
         knockon.query(network, "Leak=no,A=yes", runs=100)
+
+
+def test_a_cause_that_the_messages_dismiss_is_still_tried():
+    network = Network().add_chance("Rare", YES_NO, [1e-4, 1 - 1e-4])
+    network.add_chance("Sign", YES_NO, [[0.5, 0.5], [0.5001, 0.4999]], parents="Rare")
+    lookahead = Lookahead(pruned(network, {"Sign": 0}, ["Rare"], 2)).weakened(1)
+    weights = lookahead.suitability("Rare")[0] * [1e-4, 1 - 1e-4]
+    assert weights[0] / weights.sum() == pytest.approx(0.05, rel=0.1)
 
 
 def test_a_long_log_does_not_underflow_the_weights(steered):
