@@ -1,28 +1,26 @@
 """Evidence, interventions and targets as people write them, matched to an unrolled network."""
 
-import csv
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dbn.arrays import FloatArray
 from dbn.errors import ImpossibleEvidenceError, InputError, listing, unknown
+from dbn.network.files.logs import columns_of, lines_of
 from dbn.network.graph import Graph
 from dbn.network.node import Node, at
-from dbn.output import PathLike, note_input
+from dbn.output import PathLike
 
 Observations = PathLike | Iterable[PathLike] | Mapping[str, Any]
 """``{"X": "state", "Y@2": "state"}``, texts such as ``X=state`` and ``Y@2=state``, or files."""
 
 _WEIGHT = re.compile(r"(?:(.*):)?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
-_MAX_BYTES = 100 * 2**20
 
 
 class Observed(NamedTuple):
@@ -163,60 +161,16 @@ def _pairs(names: _Names, given: Observations | None, what: str) -> Iterator[tup
     for text in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
         lines: list[Any] = [text]
         if isinstance(text, os.PathLike) or (isinstance(text, str) and "=" not in text):
-            lines = _lines(text, what)
-            if lines and "=" not in lines[0]:
-                yield from _columns(lines, text, names).items()
+            if not (lines := lines_of(text) or []):
+                raise InputError(
+                    f"Write {what} as X=state or X@2=state, or name a file; "
+                    f"{str(text)!r:.200} is neither."
+                )
+            if "=" not in lines[0]:
+                yield from columns_of(lines, text, names.steps).items()
                 continue
+            lines = [line for line in lines if line.strip()]
         yield from (_split(names, part, what) for line in lines for part in _parts(line))
-
-
-def _lines(path: PathLike, what: str) -> list[str]:
-    try:
-        note_input(path)
-        with Path(path).expanduser().open(encoding="utf-8-sig") as file:
-            text = file.read(_MAX_BYTES + 1)
-    except UnicodeError:
-        raise InputError(
-            f"{path} is not text in UTF-8. Save it as such, or as CSV UTF-8."
-        ) from None
-    except InputError:
-        raise
-    except (OSError, ValueError, RuntimeError):
-        raise InputError(
-            f"Write {what} as X=state or X@2=state, or name a file; {str(path)!r} is neither."
-        ) from None
-    if not text.strip() or len(text) > _MAX_BYTES:
-        raise InputError(f"{path} is empty, or over 100 MB. Give a file with lines like X=state.")
-    lines = text.strip("\r\n").splitlines()
-    # In a table of one column, a blank line is a step without a reading.
-    return [line for line in lines if line.strip()] if "=" in lines[0] else lines
-
-
-def _columns(lines: list[str], path: PathLike, names: _Names) -> dict[str, dict[int, str]]:
-    """A log as a table: a column per temporal node, and a row per step or a column ``step``."""
-    try:
-        header, *rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
-    except csv.Error as error:
-        raise InputError(f"Cannot read {path} as a table: {error}. Save it as CSV.") from None
-    header = [name.strip() for name in header]
-    is_step = [name.casefold() == "step" and not names.steps(name) for name in header]
-    for name, counts in zip(header, is_step, strict=True):
-        if header.count(name) > 1 or not (counts or names.steps(name)):
-            raise InputError(
-                f"{path}: the column {name!r} is repeated, or names no temporal node. A log has a "
-                "column for each observed node, and may have one named step."
-            )
-    columns: dict[str, dict[int, str]] = {name: {} for name in header}
-    for k, row in enumerate(rows):
-        if not "".join(row).strip():
-            continue
-        step = row[is_step.index(True)].strip() if len(row) == len(header) and any(is_step) else k
-        if len(row) != len(header) or not str(step).isdecimal() or len(str(step)) > 9:
-            raise InputError(f"{path}, line {k + 2}: give {len(header)} cells, and a whole step.")
-        for name, cell in zip(header, row, strict=True):
-            if cell.strip() and columns[name].setdefault(int(step), cell) != cell:
-                raise InputError(f"{path}, line {k + 2}: {name} has a second reading at {step}.")
-    return {name: columns[name] for name, counts in zip(header, is_step, strict=True) if not counts}
 
 
 def _parts(text: object) -> Sequence[object]:

@@ -41,7 +41,7 @@ def read(path: PathLike) -> Network:
         ) from None
     note_input(path)
     try:
-        text = unicodedata.normalize("NFC", _decoded(_unpacked(data)))
+        text = unicodedata.normalize("NFC", decoded(_unpacked(data)))
         # Old editors end a file with Ctrl-Z, and lines with a carriage return alone.
         text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").strip()
         return _parsed(text, Path(Path(path).name.removesuffix(".gz")).stem)
@@ -86,7 +86,7 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     """A byte-order mark wins, then valid UTF-8: editors re-encode and keep the declaration."""
     marked = [codec for marks, codec in _MARKS if data.startswith(marks)]
     if not marked and b"\0" in data[:2]:
@@ -99,7 +99,7 @@ def _decoded(data: bytes) -> str:
             continue
     if marked or b"\0" in data:
         raise InputError("This is no text file. Save the network as XDSL, BIF, XMLBIF or NET.")
-    warn("The network file is not UTF-8, so it is read as Windows-1252. Check accented names.")
+    warn("The file is not UTF-8, so it is read as Windows-1252. Check accented names.")
     return data.decode("cp1252", errors="replace")
 
 

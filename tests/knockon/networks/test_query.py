@@ -126,17 +126,21 @@ def test_a_log_is_a_list_a_frame_or_a_file(tmp_path):
 
     files = {
         "lines.txt": "Umbrella@0=yes,\n\nUmbrella@2=no\n",
-        "steps.csv": "Step;umbrella\n2;no\n0;yes\n",
+        "steps.csv": "sep=;\nStep;umbrella;\n2.0;no;\n0;yes;\n",
         "rows.csv": "Umbrella\nyes\n\nno\n",
     }
     for name, text in files.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-16" if "txt" in name else "utf-8-sig")
     log = {"Umbrella": ["yes", None, "no"]}
     for given in (log, pd.DataFrame(log), *(tmp_path / name for name in files)):
         result = knockon.query(umbrella(), given, steps=2)
         assert result.evidence == {"Umbrella@0": "yes", "Umbrella@2": "no"}
     faults = {"Snow\nyes": "no temporal node", "step,Rain\n0,yes\n0,no": "line 3", "": "is empty"}
-    for text, message in {**faults, "step,Rain\nnoon,yes": "line 2"}.items():
+    for text, message in {
+        **faults,
+        "step,Rain\nnoon,yes": "line 2",
+        "Rain\n": "no reading",
+    }.items():
         (tmp_path / "bad.csv").write_text(text)
         with pytest.raises(InputError, match=message):
             knockon.query(umbrella(), str(tmp_path / "bad.csv"))

@@ -1,0 +1,61 @@
+"""Files of evidence: lines such as ``X@2=state``, or a table with a row for each step."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+
+from dbn.errors import InputError
+from dbn.network.files.formats import decoded
+from dbn.output import PathLike, note_input
+
+_MAX_BYTES = 100 * 2**20
+
+
+def lines_of(path: PathLike) -> list[str] | None:
+    """A file's lines from the first that holds something, or None if there is no such file."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except (OSError, ValueError, RuntimeError):
+        return None
+    note_input(path)
+    try:
+        lines = decoded(data).lstrip().splitlines()
+    except InputError:
+        raise InputError(f"{path} is no text file. Save the evidence as CSV.") from None
+    if lines and lines[0].rstrip(",;") in ("sep=", "sep=\t"):  # Excel's hint at the separator
+        del lines[0]
+    if not lines or len(data) > _MAX_BYTES:
+        raise InputError(f"{path} is empty, or over 100 MB. Give a file with lines like X=state.")
+    return lines
+
+
+def columns_of(
+    lines: list[str], path: PathLike, is_temporal: Callable[[str], object]
+) -> dict[str, dict[int, str]]:
+    """Each column's readings by step. Without a column ``step``, each row is one, even if blank."""
+    try:
+        header, *rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
+    except csv.Error as error:
+        raise InputError(f"Cannot read {path} as a table: {error}. Save it as CSV.") from None
+    header = [name.strip() for name in header]
+    counter = next((n for n in header if n.casefold() == "step" and not is_temporal(n)), None)
+    columns: dict[str, dict[int, str]] = {}
+    for k, row in enumerate(rows):
+        cells = [(name, cell.strip()) for name, cell in zip(header, row, strict=False)]
+        step = str(k) if counter is None else dict(cells).get(counter, "").removesuffix(".0")
+        if not "".join(row).strip():
+            continue
+        if "".join(row[len(header) :]).strip() or not step.isdecimal() or len(step) > 9:
+            raise InputError(f"{path}, line {k + 2}: give {len(header)} cells, and a whole step.")
+        for name, cell in ((name, cell) for name, cell in cells if cell and name != counter):
+            if not is_temporal(name):
+                raise InputError(
+                    f"{path}: the column {name!r} names no temporal node. A log has a column for "
+                    "each observed node, and may have one named step."
+                )
+            if columns.setdefault(name, {}).setdefault(int(step), cell) != cell:
+                raise InputError(f"{path}, line {k + 2}: {name} has a second reading at {step}.")
+    if not columns:
+        raise InputError(f"{path} holds no reading. Give lines like X=state, or a row per step.")
+    return columns
