@@ -52,7 +52,7 @@ def forecast_of(
     if found is None:
         flat = flat.copy()
         counters = [_add_counter(flat, last, damage > 0)] if question.by_count else []
-        found = best_posterior(flat, evidence, [*targets, *counters], effort)
+        found = best_posterior(flat, evidence, [*targets, *counters], effort, share)
         for name in counters:
             count = Estimate(*np.pad(found.marginals[name], ((0, 0), (0, len(plant) - len(last)))))
     by_state = np.zeros((3, plant.steps + 1, len(states), len(plant)))

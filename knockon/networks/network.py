@@ -58,6 +58,15 @@ class Network(model.Network):
         own.__dict__.update(network.copy().__dict__)
         return own
 
+    def remove(self, name: str, *, state: str | None = None) -> Self:
+        """Take a node out. Nodes whose tables depend on it go on as if it stayed in `state`.
+
+        For a plant's unit, that is by default the state in which it is unharmed.
+        """
+        if state is None and self.built and self[name].name in self.built.plant.ids:
+            state = self.built.plant.unit_states.names[0]
+        return super().remove(name, state=state)
+
     def scale(
         self,
         units: "Names",

@@ -175,7 +175,7 @@ def _require_any_model(allowed: type, model: str) -> None:
     if "model" not in names_of(allowed):
         raise InputError(
             "This analysis needs a plant, not its network. A network can go to query, spread, "
-            "assess, scenarios, agreement and plan."
+            "assess, scenarios, agreement and plan, and its save() writes a file."
         )
     if choice(model, "model", MODELS) != DYNAMIC:
         raise InputError("A network is itself the model. Drop `model`.")

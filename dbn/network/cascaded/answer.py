@@ -36,27 +36,27 @@ class Totals(NamedTuple):
 
 
 def best_posterior(
-    network: Graph, evidence: Case, targets: Sequence[str], effort: Effort
+    network: Graph, evidence: Case, targets: Sequence[str], effort: Effort, share: float = 1.0
 ) -> Posterior:
     """The targets' posteriors, each by the engine that suits it."""
     try:
         groups = _groups(core_of(network), evidence, targets)
     except NoCascade:
-        return posterior(network, evidence, targets, effort)
+        return posterior(network, evidence, targets, effort, share=share)
     parts, left = [], []
     for group in groups:
         try:
             parts.append(
-                on_cascade(network, evidence, group, effort, len(groups) ** -0.5).posterior
+                on_cascade(network, evidence, group, effort, share / len(groups) ** 0.5).posterior
             )
         except NoCascade:
             left += group
-    if effort.method is None and any(part.method != EXACT for part in parts):
+    if effort.method is None and share == 1 and any(part.method != EXACT for part in parts):
         # A wide but loosely joined network can be easy for elimination, and hard for the cascade.
         with suppress(TooLargeError):
             return posterior(network, evidence, targets, Effort(EXACT, memory=effort.memory))
     if left or not parts:
-        parts.append(posterior(network, evidence, left, effort))
+        parts.append(posterior(network, evidence, left, effort, share=share))
     found = {name: estimate for part in parts for name, estimate in part.marginals.items()}
     roughest = next(part for part in parts if part.method == weakest(p.method for p in parts))
     return roughest._replace(marginals={name: found[name] for name in targets})
@@ -125,10 +125,10 @@ def _in_case(
     if (log_scale := sum(log.max() for log in logs.values())) == -np.inf:
         raise impossible()
     observations = []
-    for name, log in logs.items():
-        if name is not None and log[ON] != log[OFF]:
+    for anchor, log in logs.items():
+        if anchor is not None and log[ON] != log[OFF]:
             if_on, if_off = np.exp(log - log.max())
-            observations.append(Observation(*core.places[name], if_on, if_off, name))
+            observations.append(Observation(*core.places[anchor], if_on, if_off, anchor))
     start = core.start_chances(case)
     uncertain = start * (start < 1)
     observed = ObservedCascade(

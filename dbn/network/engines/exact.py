@@ -69,11 +69,13 @@ class JunctionTree:
 
 
 def marginals(
-    part: PrunedNetwork, targets: Sequence[str], memory: float
+    part: PrunedNetwork, targets: Sequence[str], memory: float, share: float = 1.0
 ) -> tuple[Marginals, float]:
     """Each target's posterior, and the log of the probability of the part's evidence."""
     trees, log_total = _trees(part, targets, memory), 0.0
     found: Marginals = {}
+    if share < 1 and sum(tree.work for tree in trees) > share * allowed_work(memory):
+        raise TooLargeError("Among so many questions, exact inference would take too long.")
     with task("Exact inference") as report:
         for done, tree in enumerate(trees, start=1):
             tables, log_total, _ = tree.collected()

@@ -49,8 +49,12 @@ def posterior(
     targets: Sequence[str],
     effort: Effort = Effort(),
     engine: str = OWN,
+    share: float = 1.0,
 ) -> Posterior:
-    """The targets' posteriors. The engines ``pgmpy`` and ``pyagrum`` are exact, or refuse."""
+    """The targets' posteriors. The engines ``pgmpy`` and ``pyagrum`` are exact, or refuse.
+
+    A caller with many questions gives each a `share` of the usual work.
+    """
     if effort.method == BOUNDED:
         raise InputError(
             f"There are no bounds for {network.name}. Leave out `method`, or use exact or sampled."
@@ -59,7 +63,7 @@ def posterior(
     part, asked = prune(network, evidence, targets, effort.memory), set(targets)
     unknown = [name for name in part.network.nodes if name in asked and name not in part.known]
     if engine == OWN:
-        found = _by_own_engine(part, unknown, effort)
+        found = _by_own_engine(part, unknown, effort, share)
     else:
         found = _by_library(part, unknown, engine, effort.memory)
     for name in asked & part.known.keys():
@@ -76,18 +80,21 @@ def _exactly(marginals: Marginals, log_total: float, engine: str = OWN) -> Poste
     return Posterior(estimates, Estimate.exactly(log_total), engine)
 
 
-def _by_own_engine(part: PrunedNetwork, targets: Sequence[str], effort: Effort) -> Posterior:
+def _by_own_engine(
+    part: PrunedNetwork, targets: Sequence[str], effort: Effort, share: float
+) -> Posterior:
     notes: tuple[str, ...] = ()
     if effort.method != SAMPLED:
         try:
-            return _exactly(*exact.marginals(part, targets, effort.memory))
+            allowed = 1.0 if effort.method == EXACT else share
+            return _exactly(*exact.marginals(part, targets, effort.memory, allowed))
         except TooLargeError as refusal:
             if effort.method == EXACT:
                 raise
             notes = (Hinted("The answer is sampled, not exact.", str(refusal)),)
     from dbn.network.engines.sampler import sampled
 
-    marginals, log_total, runs, effective_runs = sampled(part, targets, effort)
+    marginals, log_total, runs, effective_runs = sampled(part, targets, effort, share)
     return Posterior(marginals, log_total, OWN, SAMPLED, runs, effective_runs, notes)
 
 

@@ -41,12 +41,12 @@ _MOST_STATES = 2**16
 
 
 def sampled(
-    part: PrunedNetwork, targets: Sequence[str], effort: Effort
+    part: PrunedNetwork, targets: Sequence[str], effort: Effort, share: float = 1.0
 ) -> tuple[dict[str, Estimate], Estimate, int, float]:
     """The targets' posteriors, the log probability of the evidence, the runs and their worth."""
     given = conditioned(part, effort.memory)
     sampler, resamplings = _best_sampler(given, targets, effort)
-    tally = sampler.tally(resamplings)
+    tally = sampler.tally(resamplings, share)
     value, low, high = _shares(tally)
     spans = {name: sampler.cells_of(name) for name in targets}
     marginals = {name: Estimate(value[at], low[at], high[at]) for name, at in spans.items()}
@@ -177,7 +177,7 @@ class Sampler:
         resamplings = len(runs.copied)
         return self._tallied(runs), resamplings
 
-    def tally(self, resamplings: int) -> Tally:
+    def tally(self, resamplings: int, share: float) -> Tally:
         """Sample the stated runs, or until the precision is met or the work is spent."""
         tables, arcs = self._tables, np.diff(self._tables.arcs)
         work = cost.DRAW * (1 + tables.sizes.sum() + arcs.sum()) * (2 if self.part.evidence else 1)
@@ -192,7 +192,7 @@ class Sampler:
             return _shares(tally).half_width()
 
         mapped: Map = on_all_cores if at_once >= cores() else map
-        return sample(piece, half_width, self.effort, work, mapped=mapped, together=size)
+        return sample(piece, half_width, self.effort, work, share, mapped=mapped, together=size)
 
     def _fitting(self, runs: int, resamplings: int) -> tuple[int, int]:
         """Up to so many runs for a piece, within the memory budget, and how many pieces fit."""

@@ -304,7 +304,7 @@ def tabled():
         (lambda n: n.scale("T1", by="T2", receives={"fire": -1}), "must be a number"),
         (lambda n: knockon.assess(n, model="static"), "itself the model"),
         (lambda n: knockon.spread(n, sequence=True), "no `sequence`"),
-        (lambda n: knockon.spread(n.remove("T1", state="safe"), "T1"), "T1 was removed"),
+        (lambda n: knockon.spread(n.remove("T1"), "T1"), "T1 was removed"),
         (lambda n: knockon.levels(n, "T2"), "needs a plant, not its network"),
         (lambda n: knockon.assess(n.unroll(), steps=5), "unrolled to step 3"),
         (lambda n: knockon.assess(knockon.Network()), "did not come from dynamic_network"),
