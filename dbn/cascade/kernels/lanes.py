@@ -16,6 +16,8 @@ from dbn.arrays import FloatArray
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_FUSED = ("contract",)
+"""Lets a product and a sum become one instruction."""
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -34,9 +36,17 @@ def aligned(rows: int, zeroed: bool = True) -> FloatArray:
     return block[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(
+    context: Any, builder: Any, signature: Any, arguments: Any, kind: Any = _VECTOR
+) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [arguments[1]])
+    return builder.gep(builder.bitcast(data, kind.as_pointer()), [arguments[1]])
+
+
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -64,8 +74,7 @@ def splat(_: Any, value: Any) -> Any:
     """One float in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        return _in_every_lane(builder, arguments[0])
 
     return _LANES(types.float64), build
 
@@ -93,6 +102,28 @@ def where(_: Any, bits: Any, first: Any, second: Any) -> Any:
     return _LANES(types.int64, _LANES, _LANES), build
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def uniforms(_: Any, salts: Any, row: Any, key: Any) -> Any:
+    """Numbers uniform on (0, 1), each fixed by a random 64-bit key and a random 32-bit salt.
+
+    `salts` is read as by `fetch`. Two rounds of multiplying and shifting mix it with the key.
+    """
+    word = ir.IntType(32)
+    words = ir.VectorType(word, WIDTH)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mixed = builder.load(_address(context, builder, signature, arguments, words), align=4)
+        halves = arguments[2], builder.lshr(arguments[2], ir.IntType(64)(32))
+        for half, factor, shift in zip(halves, (0x7FEB352D, 0x846CA68B), (15, 16), strict=True):
+            mixed = builder.xor(mixed, _in_every_lane(builder, builder.trunc(half, word)))
+            mixed = builder.mul(mixed, words(factor))
+            mixed = builder.xor(mixed, builder.lshr(mixed, words(shift)))
+        centred = builder.fmul(builder.sitofp(mixed, _VECTOR), _VECTOR(2.0**-32), flags=_FUSED)
+        return builder.fadd(centred, _VECTOR(0.5 + 2.0**-33), flags=_FUSED)
+
+    return _LANES(salts, types.intp, types.uint64), build
+
+
 def _define(operation: Any, instruction: str) -> None:
     @type_callable(operation)  # type: ignore[untyped-decorator]
     def typer(_: Any) -> Any:
@@ -100,8 +131,7 @@ def _define(operation: Any, instruction: str) -> None:
 
     @lower_builtin(operation, _Lanes, _Lanes)  # type: ignore[untyped-decorator]
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # "contract" lets a product and a sum become one instruction.
-        return getattr(builder, instruction)(*arguments, flags=("contract",))
+        return getattr(builder, instruction)(*arguments, flags=_FUSED)
 
 
 _define(operator.add, "fadd")

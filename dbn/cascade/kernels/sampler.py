@@ -8,17 +8,17 @@ with one seed therefore meet the same luck, which sharpens their comparison.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from dbn.arrays import FloatArray, IntArray
-from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, store
+from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, splat, store, uniforms, where
 from dbn.cascade.kernels.rule import KIND, LINEAR, Rule, ignition, settle
 from dbn.compiled import inlined, kernel
-from dbn.random import stream, uniform
+from dbn.random import scramble, stream, uniform
 
 DRAWS_PER_STEP = 2**20
 
@@ -62,12 +62,11 @@ class Steering(NamedTuple):
     Attributes:
         odds: A factor on the odds of turning on, by period, size and node.
         period, size: That of each step which is steered, and of each number of nodes that are on.
-        ways: A row each: the power of that factor (0.5, 1 or 1.5), a further factor, and the
-            least and the greatest chance to which a node is steered.
+        ways: A lane each. The rows are the power of that factor (0.5, 1 or 1.5), a further
+            factor, and the least and the greatest chance to which a node is steered.
         way: The one by which each run is drawn.
         log_likelihood: Of the evidence, for each run.
-        ratio, log_ratio: For each run and way, its probability under that way over that in the
-            model is ``ratio * exp(log_ratio)``.
+        log_ratio: For each run and way, its probability under that way over that in the model.
         weight: If not empty, that of each run, by which to add up `seen`.
         seen: Four arrays like `odds`: the weight of the draws in which a node turned on, and in
             which it stayed off; then what those `odds` lead one to expect of the two.
@@ -79,7 +78,6 @@ class Steering(NamedTuple):
     ways: FloatArray
     way: IntArray
     log_likelihood: FloatArray
-    ratio: FloatArray
     log_ratio: FloatArray
     weight: FloatArray
     seen: FloatArray
@@ -118,77 +116,96 @@ def _reset(matrix: FloatArray, load: FloatArray) -> None:
 
 @inlined
 def _add(blocks: Blocks, node: np.uint64, load: FloatArray) -> None:
-    for k in range(np.uint64(blocks.first[node]), np.uint64(blocks.first[node + np.uint64(1)])):
+    k, end = np.uint64(blocks.first[node]), np.uint64(blocks.first[node + np.uint64(1)])
+    while True:  # A node has at least its own block. LLVM would unroll a `for`, at a loss.
         block = blocks.block[k]
         store(load, block, fetch(load, block) + fetch(blocks.load, np.int64(k)))
+        k += np.uint64(1)
+        if k >= end:
+            break
+
+
+@kernel
+def salts_of(nodes: IntArray, width: int) -> NDArray[np.uint32]:
+    """A random word for each node, which is the same in every cascade."""
+    salts = np.zeros(width, np.uint32)
+    for j in range(len(nodes)):
+        salts[j] = stream(0, nodes[j]) >> np.uint64(32)
+    return salts
 
 
 @kernel
 def advance(span: Span, runs: Runs) -> None:
-    """Take each run through a span whose rule is plain."""
-    rule, blocks, draws = span.rule, span.blocks, span.nodes
-    law, width = rule.law, rule.load.shape[1]
+    """Take each run through a span whose rule is plain.
+
+    The linear law is drawn for eight nodes at once: with u uniform, ``u load > threshold`` has
+    the chance ``1 - threshold / load``. Other laws are drawn node by node. A run in which no node
+    is exposed is over.
+    """
+    rule, blocks, law, width = span.rule, span.blocks, span.rule.law, span.rule.load.shape[1]
     load, on, last_load = np.empty(width), np.empty(width), np.zeros(width)
+    linear, salts = True, salts_of(span.nodes, width)
+    for j in range(width):
+        linear &= law[KIND, j] == LINEAR
     for r in range(len(runs.length)):
         node, time, key = runs.node[r], runs.time[r], stream(runs.seed, runs.first + r)
-        added, count = np.uint64(0), np.uint64(runs.length[r])
+        added, count, first = np.uint64(0), np.uint64(runs.length[r]), 0
         _reset(rule.load, load)
         for step in range(span.first, span.end):
             for event in range(added, count):
                 _add(blocks, np.uint64(node[event]), load)
-            added, size, offset = count, span.reached[step + 1], (step + 1) * DRAWS_PER_STEP
-            quiet = True
-            for word in range(0, size, 64):
+            added, offset = count, (step + 1) * DRAWS_PER_STEP
+            end, step_key = (span.reached[step + 1] + 7) >> 3, scramble(key + np.uint64(offset))
+            while first < end and not exceeds(fetch(load, first), splat(-1.0)):
+                first += 1  # Nodes are in the order of reach, so the first ones are soon all on.
+            for group in range(first, end if linear else first, 8):
+                ignited = 0
+                for block in range(group, min(group + 8, end)):
+                    drawn = uniforms(salts, block, step_key) * fetch(load, block)
+                    ignited |= exceeds(drawn, fetch(law, block)) << WIDTH * (block - group)
+                while ignited:
+                    node[count], time[count] = WIDTH * group + trailing_zeros(ignited), step + 1
+                    count, ignited = count + np.uint64(1), ignited & (ignited - 1)
+            quiet = count == added
+            for group in range(first, end if quiet else first, 8):
                 exposed = 0
-                for block in range(word // WIDTH, (min(word + 64, size) + WIDTH - 1) // WIDTH):
-                    exposed |= exceeds(fetch(load, block), fetch(law, block)) << (
-                        WIDTH * block & 63
-                    )
+                for block in range(group, min(group + 8, end)):
+                    above = exceeds(fetch(load, block), fetch(law, block))
+                    exposed |= above << WIDTH * (block - group)
                 quiet &= exposed == 0
-                while exposed:
-                    i = np.uint64(word + trailing_zeros(exposed))
+                while exposed and not linear:
+                    i = np.uint64(WIDTH * group + trailing_zeros(exposed))
                     exposed &= exposed - 1
-                    if law[KIND, i] == LINEAR or load[i] != last_load[i]:
+                    if load[i] != last_load[i]:
                         last_load[i], on[i] = load[i], ignition(law, i, load[i], rule.custom_law)[0]
                     node[count], time[count] = i, step + 1
-                    count += np.uint64(uniform(key, offset + draws[i]) < on[i])
+                    count += np.uint64(uniform(key, offset + span.nodes[i]) < on[i])
             if quiet:
                 break
         runs.length[r] = count
 
 
 @inlined
-def _steered(on: float, off: float, odds: float, ways: FloatArray, k: int) -> tuple[float, float]:
-    """The chances of turning on and of staying off, under way k."""
-    power, factor, least, most = ways[k, 0], ways[k, 1], ways[k, 2], ways[k, 3]
-    if power != 1:
-        odds = math.sqrt(odds) * (odds if power > 1 else 1.0)
-    scale = 1 / (on * odds * factor + off)
-    yes = on * odds * factor * scale
-    if yes < least:
-        return least, 1 - least
-    return (most, 1 - most) if on < most < yes else (yes, off * scale)
+def _steered(on: float, off: float, odds: float, ways: FloatArray) -> tuple[Any, Any]:
+    """The chances of turning on and of staying off, with a lane for each way."""
+    power, least, most, one = fetch(ways, 0), fetch(ways, 2), fetch(ways, 3), splat(1.0)
+    root = where(exceeds(power, one) | exceeds(one, power), splat(math.sqrt(odds)), one)
+    yes = splat(on) * fetch(ways, 1) * root * where(exceeds(one, power), one, splat(odds))
+    scale = one / (yes + splat(off))
+    yes, no = yes * scale, splat(off) * scale
+    low, high = exceeds(least, yes), exceeds(yes, most) & exceeds(most, splat(on))
+    limit = where(low, least, most)
+    return where(low | high, limit, yes), where(low | high, one - limit, no)
 
 
 @inlined
-def _draw(
-    steering: Steering, r: int, cell: tuple[int, int, int], on: float, off: float, u: float
-) -> bool:
-    """Whether a node turns on in run r, if `u` is its uniform number. `steering` takes note."""
-    odds, ways = steering.odds[cell], steering.ways
-    ignites = u < _steered(on, off, odds, ways, steering.way[r])[0]
-    for k in range(len(ways)):
-        yes, no = _steered(on, off, odds, ways, k)
-        steering.ratio[r, k] *= yes / on if ignites else no / off
-        if not 1e-30 < steering.ratio[r, k] < 1e30:
-            steering.log_ratio[r, k] += math.log(steering.ratio[r, k])
-            steering.ratio[r, k] = 1
-    if len(steering.weight):
-        weight, (period, size, node) = steering.weight[r], cell
-        steering.seen[0 if ignites else 1, period, size, node] += weight
-        steering.seen[2, period, size, node] += weight * on * odds / (on * odds + off)
-        steering.seen[3, period, size, node] += weight * off / (on * odds + off)
-    return ignites
+def _carry(ratio: Any, room: FloatArray, log_ratio: FloatArray, r: int) -> Any:
+    """Move a product of ratios into the logs of run r, before it overflows. Start it afresh."""
+    store(room, 0, ratio)
+    for way in range(log_ratio.shape[1]):
+        if room[way] != 1:
+            log_ratio[r, way] += math.log(room[way])
+    return splat(1.0)
 
 
 @kernel
@@ -196,10 +213,11 @@ def advance_steered(span: Span, runs: Runs, steering: Steering) -> None:
     """Take each run through a span of any rule. Steps past those of `steering` are not steered."""
     rule, width = span.rule, span.rule.load.shape[1]
     load, on, off = np.empty(width), np.empty(width), np.empty(width)
-    words = np.zeros(width // 64 + 1, np.uint64)
+    words, room = np.zeros(width // 64 + 1, np.uint64), np.empty(WIDTH)
+    odds, period, sizes, ways, chosen, log_likelihood, log_ratio, weight, seen = steering
     for r in range(len(runs.length)):
         node, time, key = runs.node[r], runs.time[r], stream(runs.seed, runs.first + r)
-        added, count = np.int64(0), runs.length[r]
+        added, count, way, ratio = np.int64(0), runs.length[r], chosen[r], splat(1.0)
         _reset(rule.load, load)
         for w in range(len(words)):
             words[w] = 0
@@ -210,18 +228,29 @@ def advance_steered(span: Span, runs: Runs, steering: Steering) -> None:
             added, size, offset = count, span.reached[step + 1], (step + 1) * DRAWS_PER_STEP
             likelihood = settle(rule, words, size, load, on, off)
             if likelihood != 1:
-                steering.log_likelihood[r] += math.log(likelihood)
+                log_likelihood[r] += math.log(likelihood)
             for j in range(size):
                 if on[j] == 0 or load[j] < 0:
                     continue
                 node[count], time[count] = j, step + 1
                 u = uniform(key, offset + span.nodes[j])
-                if step < len(steering.period) and off[j] > 0:
-                    cell = steering.period[step], steering.size[added], j
-                    count += _draw(steering, r, cell, on[j], off[j], u)
-                else:
+                if step >= len(period) or off[j] == 0:
                     count += u < on[j]
+                    continue
+                cell = period[step], sizes[added], j
+                yes, no = _steered(on[j], off[j], odds[cell], ways)
+                ignites = exceeds(yes, splat(u)) >> way & 1
+                count += ignites
+                ratio = ratio * (yes if ignites else no) * splat(1 / (on[j] if ignites else off[j]))
+                if exceeds(ratio, splat(1e30)) | exceeds(splat(1e-30), ratio):
+                    ratio = _carry(ratio, room, log_ratio, r)
+                if len(weight):
+                    share = weight[r] / (on[j] * odds[cell] + off[j])
+                    seen[(1 - ignites, *cell)] += weight[r]
+                    seen[(2, *cell)] += share * on[j] * odds[cell]
+                    seen[(3, *cell)] += share * off[j]
         runs.length[r] = count
+        _carry(ratio, room, log_ratio, r)
 
 
 @kernel

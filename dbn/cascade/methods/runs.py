@@ -119,10 +119,9 @@ class Simulator:
             proposal.odds,
             self._period,
             self._size,
-            ways[:, 1:].copy(),
+            np.resize(ways, (WIDTH, ways.shape[1]))[:, 1:].T.copy(),
             way,
             log_likelihood=np.zeros(number),
-            ratio=np.ones((number, len(ways))),
             log_ratio=np.zeros((number, len(ways))),
             weight=weight,
             seen=np.zeros((4 if len(weight) else 0, *self.cells)),
@@ -135,7 +134,7 @@ class Simulator:
             problem.check(span.first)
         log_weight = steering.log_likelihood
         if problem.observed:
-            by_way = np.log(steering.ratio * ways[:, 0]) + steering.log_ratio
+            by_way = np.log(ways[:, 0]) + steering.log_ratio
             log_weight -= np.logaddexp.reduce(by_way, axis=1)
             log_weight += np.log(problem.cascade.weights[start] / proposal.start[start])
         return Drawn(runs, log_weight, start, steering.seen)
