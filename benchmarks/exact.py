@@ -1,18 +1,30 @@
-"""The exact engine against pyAgrum and pgmpy: ``python -m benchmarks.exact``."""
+"""The exact engine against pyAgrum and pgmpy: ``python -m benchmarks.exact [PYTHON]``.
 
+PYTHON is that of an environment with a release of knockon, which is then timed as well.
+"""
+
+import sys
 import time
 
 import numpy as np
 
 import knockon
 from benchmarks import peers
-from benchmarks.timing import best_time, in_child
+from benchmarks.timing import against_release, at_full_speed, best_time, in_child
 
 STEPS = 10
 PEERS = {
     "pyAgrum KTBNInference": peers.pyagrum_temporal,
     "pyAgrum LazyPropagation": peers.pyagrum_unrolled,
     "pgmpy VariableElimination": peers.pgmpy_unrolled,
+}
+SPREAD = f"knockon.spread(plant, plant.ids[0], steps={STEPS})"
+JOBS = {
+    "grid(3, 4)": ("plant = knockon.grid(3, 4)", SPREAD, 100),
+    "grid(4, 4)": ("plant = knockon.grid(4, 4)", SPREAD, 50),
+    "grid(4, 5)": ("plant = knockon.grid(4, 5)", SPREAD, 3),
+    "a layout of 20": ("plant = knockon.layout('grid', units=20, seed=1)", SPREAD, 5),
+    "every origin of grid(4, 4)": ("", f"knockon.assess(knockon.grid(4, 4), steps={STEPS})", 5),
 }
 
 
@@ -51,6 +63,13 @@ def every_origin_set(peer_seconds: float) -> None:
     print(f"  {seconds / peer_seconds:.3f} of pyAgrum's time for one set")
 
 
+def on_a_layout() -> None:
+    """Twenty units, of which each heats every other."""
+    plant = knockon.layout("grid", units=20, seed=1)
+    seconds = best_time(lambda: knockon.spread(plant, plant.ids[0], steps=STEPS))
+    print(f"layout('grid', units=20, seed=1), {STEPS} steps: {seconds * 1e3:.0f} ms")
+
+
 def largest(rows: int, columns: int, steps: int) -> tuple[str, float]:
     """The method and the seconds of one large run."""
     knockon.spread(knockon.grid(2, 2), fire="T1")
@@ -60,6 +79,10 @@ def largest(rows: int, columns: int, steps: int) -> tuple[str, float]:
 
 
 def main() -> None:
+    at_full_speed()
+    for python in sys.argv[1:]:
+        against_release(python, JOBS)
+    on_a_layout()
     against_peers(3, 4)
     every_origin_set(against_peers(4, 4))
     (method, seconds), peak = in_child(largest, 4, 6, 8)

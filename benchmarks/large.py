@@ -1,15 +1,38 @@
-"""Bounds, sampling and growth on large plants: ``python -m benchmarks.large``."""
+"""Bounds, sampling and growth on large plants: ``python -m benchmarks.large [PYTHON]``.
 
+PYTHON is that of an environment with a release of knockon, which is then timed as well.
+"""
+
+import sys
 import time
 
 import numpy as np
 
 import knockon
-from benchmarks.timing import best_time, in_child
+from benchmarks.timing import against_release, at_full_speed, best_time, in_child
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 
 SHAPES = ((10, 10), (10, 20), (20, 20), (20, 35), (25, 40))
+LAYOUT = "plant = knockon.layout('grid', units=200, seed=1)"
+JOBS = {
+    "sampling grid(25, 40)": (
+        "plant = knockon.grid(25, 40)",
+        "knockon.spread(plant, 'T501', steps=10, runs=100_000)",
+        3,
+    ),
+    "sampling a layout of 200": (LAYOUT, "knockon.spread(plant, plant.ids[97], steps=10)", 2),
+    "the same with a law in Python": (
+        LAYOUT,
+        "knockon.spread(plant, plant.ids[97], steps=10, runs=20_000, law=lambda q, _: 1 - 15 / q)",
+        1,
+    ),
+    "bounds on grid(10, 20)": (
+        "plant = knockon.grid(10, 20)",
+        "knockon.spread(plant, 'T111', steps=5, law='cozzani', volume=200)",
+        5,
+    ),
+}
 
 
 def centre(rows: int, columns: int) -> str:
@@ -77,6 +100,9 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
+    at_full_speed()
+    for python in sys.argv[1:]:
+        against_release(python, JOBS)
     bounds()
     sampling()
     growth()

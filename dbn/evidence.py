@@ -11,6 +11,7 @@ from dbn.cascade.forecast import Forecast, Question
 from dbn.effort import Effort, weakest
 from dbn.errors import ImpossibleEvidenceError, TooLargeError, listing
 from dbn.estimate import Estimate
+from dbn.sampling import warn_if_rough
 
 if TYPE_CHECKING:
     from dbn.cascade.methods.likeliest import History
@@ -53,6 +54,8 @@ class Observed(ABC):
         for first, end in zip(firsts, [*firsts[1:], self.steps + 1], strict=True):
             known = [seen for seen in self.observations if seen.time <= first]
             result = self._until(end - 1, known).answer(_ANY, effort, 1 / len(firsts) ** 0.5)
+            width = result.probability.half_width()
+            warn_if_rough(result.method, width, effort, result.runs, result.effective_runs)
             parts.append(np.array(result.probability)[:, first:end])
             methods.append(result.method)
         return Estimate(*np.concatenate(parts, axis=1)), weakest(methods)
