@@ -46,17 +46,18 @@ def cascade_of(plant: Plant, steps: int) -> Cascade:
 
 
 def law_prices() -> Iterator[tuple[str, float]]:
-    """Each law, on loads that all differ or that repeat."""
+    """Each law, on loads that all differ or that repeat, less the time under no load."""
     rng, plant = np.random.default_rng(0), knockon.grid(1, 2).change(volume=200)
     own = plant.replace(law=lambda flux, unit: 1 - unit.heat_threshold / flux)
     loads = rng.uniform(16, 99, 100_000)
     nodes = np.zeros(len(loads), int)
+    idle = nanoseconds(partial(chances, stage_of(plant), nodes, 0 * loads), 10)
     for name, stage, some in (
         ("LINEAR_LAW", stage_of(plant), loads),
         ("PROBIT_LAW", stage_of(plant.replace(law="cozzani")), loads),
         ("TABULATED_LAW", stage_of(own), loads.round()),
     ):
-        yield name, nanoseconds(partial(chances, stage, nodes, some)) / len(loads)
+        yield name, (nanoseconds(partial(chances, stage, nodes, some), 10) - idle) / len(loads)
     yield "PYTHON_LAW", nanoseconds(lambda: chances(stage_of(own), nodes, loads)) / len(loads)
 
 
@@ -107,17 +108,17 @@ def methods() -> Iterator[tuple[str, tuple[float, float]]]:
     grid, layout = knockon.grid(10, 20).change(volume=200), knockon.layout(units=100, seed=1)
     on_grid = partial(knockon.spread, grid, "T111", steps=8)
     on_layout = partial(knockon.spread, layout, layout.ids[45], steps=8)
-    row = partial(knockon.spread, knockon.grid(2, 30), "T1", method="exact")
+    row = partial(knockon.spread, knockon.grid(3, 30), "T1", method="exact")
     deluge = [knockon.Barrier("deluge", units="all", pfd=0.3, cooling=0.6)]
     guarded = grid.replace(barriers=deluge)
     network = knockon.dynamic_network(knockon.grid(3, 3), fire="T1", steps=5)
-    yield "two states, listed", listing(partial(row, steps=9))
+    yield "two states, listed", listing(partial(row, steps=13))
     yield "two states, bounded", listing(partial(on_grid, law="cozzani", method="bounded"))
     yield "two states, sampled on a grid", sampling(on_grid)
     yield "two states, sampled on a layout", sampling(on_layout)
     yield "two states, sampled, probit", sampling(partial(on_grid, law="landucci"))
     yield "two states, sampled, evidence", sampling(partial(on_grid, observe="T115=safe@8"))
-    yield "any states, listed", listing(partial(row, steps=6, burn_steps=2))
+    yield "any states, listed", listing(partial(row, steps=4, burn_steps=2))
     yield "any states, sampled", sampling(partial(on_grid, barriers=deluge, burn_steps=3))
     yield "clock, sampled", sampling(partial(knockon.timeline, guarded, fire="T111"))
     yield "network, sampled", sampling(partial(knockon.query, network))

@@ -1,7 +1,7 @@
 """The one cost model: what work costs, and how much of it an analysis may spend.
 
 Work is in rough nanoseconds of one core. It is counted, never timed, so the same problem gets the
-same method on every machine. ``python -m benchmarks.costs`` times each price against its number.
+same method on every machine. ``python -m benchmarks.costs`` holds the prices to the clock.
 """
 
 from dataclasses import dataclass
@@ -57,6 +57,15 @@ SCANNED_NODE = 0.5
 """Looking at one unit in one step of a run."""
 STEERED_NODE = 8.0
 """The same with evidence or blasts."""
+
+# The path score of origins: an allowance, then the prices of one step from one set.
+
+PATH_WORK = 5 * SECOND
+"""For the steps past the third."""
+PATH_NODE = 25.0
+"""The law and the bookkeeping of one unit."""
+PATH_ARC = 0.25
+"""One pair of units."""
 
 # Prices of the timed process.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from builders.models.interface import Answer, weathers, weighted
 from builders.plant import Names, Plant
+from dbn import cost
 from dbn.arrays import FloatArray
 from dbn.checks import choice, whole
 from dbn.effort import EXACT, Effort
@@ -24,7 +25,6 @@ OriginSet = tuple[int, ...]
 
 MAX_SETS = 1_000_000
 _EVALUATED = 200
-_SCREENING_WORK = 4e9
 
 
 def origin_weights(plant: Plant, among: Names | None, prior: Prior | None) -> FloatArray:
@@ -123,10 +123,10 @@ def promising_sets(
     plant: Plant, units: Sequence[int], sizes: range, most: int, rose: bool
 ) -> list[OriginSet]:
     """The best sets by path score: of all sets if they are few, else grown a unit at a time."""
-    from influence.screening.paths import set_scores
+    from influence.screening.paths import set_scores, step_work
 
     winds = weathers(plant, rose)
-    affordable = max(most, int(_SCREENING_WORK / (len(plant) * (len(plant) + 100) * len(winds))))
+    affordable = max(most, int(cost.SEARCH_WORK / (step_work(plant) * len(winds))))
 
     def best(sets: list[OriginSet], count: int) -> list[OriginSet]:
         scores = weighted(winds, lambda windy: set_scores(windy, sets))

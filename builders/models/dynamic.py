@@ -30,8 +30,9 @@ from dbn.cascade.process import Cascade
 from dbn.cascade.stage import Shocks, Stage
 from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
-from dbn.errors import InputError
+from dbn.errors import InputError, warn
 from dbn.evidence import Observed
+from dbn.messages import Hinted
 from dbn.sets import membership
 from dbn.states import infer as general
 from dbn.states.process import Process, arrivals_of
@@ -106,7 +107,7 @@ class DynamicModel(Model):
             forecast = infer(cascade, question, effort, share)
         else:
             forecast = general.infer(self._process(sets, weights), question, effort, share)
-        return outcome_of(forecast, np.s_[:, : len(self.plant)])
+        return outcome_of(forecast, np.s_[:, : len(self.plant)], effort)
 
     def joint_losses(self, sets: Sequence[Origins], effort: Effort, share: float = 1.0) -> Answer:
         if self._nodes is None:
@@ -200,8 +201,14 @@ def followed(
     return Followed(ObservedProcess(process), nodes)
 
 
-def outcome_of(forecast: Forecast, cells: tuple[slice, slice]) -> Outcome:
+def outcome_of(forecast: Forecast, cells: tuple[slice, slice], effort: Effort) -> Outcome:
     """A cascade's forecast as an outcome. `cells` picks the times and the nodes that are units."""
+    if effort.precision and forecast.probability.half_width() > effort.precision:
+        statement = (
+            f"For some fires, the precision of {effort.precision:g} was not reached within the "
+            "work allowed. Their intervals are wider."
+        )
+        warn(Hinted(statement, "Ask for a larger `precision`, or leave out `method`."))
     return Outcome(
         Answer(*forecast.probability, forecast.method)[cells],
         Answer(*forecast.loss, forecast.method),

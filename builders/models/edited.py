@@ -86,7 +86,7 @@ class EditedModel(Model):
         question = Question(self.values if values is None else values)
         network = self.started(self._flat, [origins], [1.0])
         forecast = forecast_of(network, self.plant, {}, question, effort, share)
-        return outcome_of(forecast, np.s_[:, : len(self.plant)])
+        return outcome_of(forecast, np.s_[:, : len(self.plant)], effort)
 
     @property
     def monotone(self) -> bool:

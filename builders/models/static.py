@@ -49,7 +49,7 @@ class StaticModel(Model):
             forecast = general.infer(
                 self._nodes.process(stages, [origins]), question, effort, share
             )
-        return outcome_of(forecast, np.s_[-1:, : len(self.plant)])
+        return outcome_of(forecast, np.s_[-1:, : len(self.plant)], effort)
 
     def final_sets(self, origins: Origins, effort: Effort) -> tuple[BoolArray, FloatArray]:
         stages = self._stages(origins)

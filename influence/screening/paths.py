@@ -6,21 +6,21 @@ import numpy as np
 
 from builders.models.paths import Paths
 from builders.plant import Plant
+from dbn import cost
 from dbn.arrays import FloatArray
 from dbn.sets import membership
 from influence.screening.kernels import in_pieces, pieces
 
-_WORK = 2e10
-"""Multiply-adds to spend at most on steps past the third: some seconds."""
 
-_PER_UNIT = 100
-"""The law and the bookkeeping of one unit, in multiply-adds."""
+def step_work(plant: Plant) -> float:
+    """The work of following one set of origins for one step."""
+    return len(plant) * (cost.PATH_NODE + len(plant) * cost.PATH_ARC)
 
 
 def horizon(plant: Plant, sets: int) -> int:
     """The steps that the score follows: the plant's, unless so many sets would take long."""
-    step = max(sets, 1) * len(plant) * (len(plant) + _PER_UNIT)
-    return min(plant.steps, max(3, int(_WORK / step)))
+    affordable = int(cost.PATH_WORK / (max(sets, 1) * step_work(plant)))
+    return min(plant.steps, max(3, affordable))
 
 
 def set_scores(plant: Plant, sets: Sequence[tuple[int, ...]]) -> FloatArray:
@@ -38,5 +38,7 @@ def set_scores(plant: Plant, sets: Sequence[tuple[int, ...]]) -> FloatArray:
         return paths.follow(burning, steps) @ values
 
     # Some 16 vectorised multiply-adds take as long as a search does over one arc.
-    parts = pieces(len(sets), max(steps, 3) * len(plant) * (len(plant) / 16 + _PER_UNIT))
+    parts = pieces(
+        len(sets), max(steps, 3) * len(plant) * (len(plant) / 16 + cost.PATH_NODE / cost.PATH_ARC)
+    )
     return np.concatenate(in_pieces(score, parts, "Path scores"))

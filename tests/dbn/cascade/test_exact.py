@@ -28,6 +28,11 @@ def unlimited():
     return WorkBudget(math.inf, 2)
 
 
+@pytest.fixture(autouse=True)
+def _reorder_small_problems_too(monkeypatch):
+    monkeypatch.setattr(dense, "_WORTH_ORDERING", 5)
+
+
 @pytest.fixture(params=["one block", "many blocks", "listed"])
 def stepper(request, monkeypatch):
     if request.param == "many blocks":
@@ -54,7 +59,7 @@ def test_marginals_and_counts_equal_brute_force(stepper, law, seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_single_kernel_equals_the_steps_taken_one_by_one(seed):
-    plant = brute.random_plant(seed, size=2 + seed, steps=1 + seed % 5)
+    plant = brute.random_plant(seed, size=2 + seed * 3 // 2, steps=1 + seed % 5)
     problem, question = reduced(cascade_of(plant, [0], [1])), Question(np.ones(len(plant)), True)
     at_once = dense.Dense(problem, unlimited()).answer(question)
     stepwise = forward(Sparse(problem, unlimited()), question)

@@ -87,3 +87,12 @@ def test_a_reading_of_the_origin_alone_has_the_detectors_probability(method, ste
     detector = {"observe": "T1=alarm@0", "miss": 0.25, "false_alarm": 0.1}
     found = knockon.spread(EIGHT, "T1", steps=steps, method=method, **detector)
     assert found.evidence_probability == pytest.approx(0.75)
+
+
+def test_a_missed_precision_is_reported_by_one_fire_and_by_a_ranking(monkeypatch):
+    monkeypatch.setattr("dbn.cost.USUAL_WORK", 1e5)
+    monkeypatch.setattr("dbn.cost.REQUESTED_WORK", 1e5)
+    with pytest.warns(knockon.KnockonWarning, match="precision of 0.002 was not reached"):
+        knockon.spread(EIGHT, "T1", method="sampled", observe="T5=safe@2")
+    with pytest.warns(knockon.KnockonWarning, match="precision of 0.001 was not reached"):
+        knockon.assess(EIGHT, method="sampled", precision=0.001)
