@@ -148,6 +148,8 @@ HEAVY_WORK = 1 * SECOND
 """An evaluation of more than this may need the whole memory budget, and so runs alone."""
 ORIGIN_SCORING_WORK = 1e10
 """Multiply-adds for one step of the path score of every set of origins."""
+MIX_ROUND_SHARE = 1 / 20
+"""Of a whole search's work, what each round of generating plans for a mix may spend."""
 
 MODEL_CALL = 1e6
 """Putting a plan in force and asking a model one question, however small."""

@@ -63,6 +63,10 @@ class Effort:
         """The half-width at which a method stops: the stated `precision`, or else its usual one."""
         return self.precision or (1e-9 if method == BOUNDED else 0.002)
 
+    def with_other_runs(self) -> "Effort":
+        """The same choices, with samples that are independent of this one's."""
+        return Effort(**vars(self) | {"seed": self.seed ^ 2**62})
+
 
 def weakest(methods: Iterable[str]) -> str:
     """The method that a result made of several parts can claim.

@@ -82,6 +82,7 @@ AMONG = Flag("among", str, "Only these units can be origins, such as those withi
 PRIOR = Flag("prior", str, "Weights of the origins: uniform, frequency, or given.", "A=2,B=1")
 SUCCESS = flag_of("success")
 ROSE = Flag("rose", bool, "Weight the loss over every wind of the plant's wind rose.")
+DAYS = Flag("days", int, "The length of the roster; 14 by default.", "N")
 TOP = Flag("top", int, "List only the first N.", "N")
 
 METHOD, PRECISION, RUNS, SEED, MEMORY, SCHEDULER = section(

@@ -9,6 +9,7 @@ from knockon.options.command import Command, Flag, section
 from knockon.options.flags import (
     AMONG,
     ANY_MODEL,
+    DAYS,
     FIRE,
     INFERENCE,
     PLANT,
@@ -40,6 +41,11 @@ _YEARLY = section(
     Flag("years", int, "How long a plan's saving lasts; 25 by default.", "N"),
     Flag("discount", float, "The yearly discount rate, as in 0.035; 0 by default.", "FRACTION"),
 )
+_MIXED = section(
+    "Rotation",
+    Flag("mixed", bool, "Also find the best way to draw the empty units by lot, unseen."),
+    DAYS,
+)
 _SEARCH = Flag("search", str, "exhaustive or screened; exhaustive if the work allows.", "NAME")
 _CREWS = (
     Flag("crews", int, "How many units can be worked on at once.", "N", required=True),
@@ -68,7 +74,7 @@ COMMANDS = (
         "What should be emptied, fireproofed, cooled or installed?",
         "knockon plan khakzad2018-eight --max-empty 4 --size 2",
         (
-            *(PLANT, *_OFFER, *_ORIGINS, SUCCESS, *_COSTS, *_YEARLY, *_CHOICE),
+            *(PLANT, *_OFFER, *_ORIGINS, SUCCESS, *_COSTS, *_YEARLY, *_MIXED, *_CHOICE),
             *(*ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         ),
         plots=("front", "losses", "map", "units"),

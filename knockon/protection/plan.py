@@ -7,7 +7,7 @@ from builders.frequencies import require_pfds, yearly_origins
 from builders.measures import TERMS
 from builders.plant import Names, Plant
 from dbn.checks import choice
-from dbn.effort import Effort, weakest
+from dbn.effort import EXACT, Effort, weakest
 from dbn.errors import InputError, listing
 from dbn.messages import Hinted
 from influence.parallel import cluster
@@ -32,11 +32,13 @@ from knockon.options.plant import (
     split_effort,
     with_column,
 )
+from knockon.protection.mixed import check_mixable, mix_fields
 from knockon.protection.plan_naming import PlanRows, change_of, chosen_from
 from knockon.protection.plan_result import Plans
 from knockon.protection.plan_rows import Coverage, LossChange, PlanRow, UnitChange
 from knockon.results.estimates import interval_note
 from knockon.results.model import Settings
+from knockon.results.roster import DAYS, ROSTER_NOTE, checked_days
 
 STRATEGIES = ("best", "closeness")
 
@@ -54,6 +56,8 @@ def plan(
     among: Names | None = None,
     prior: Prior | None = None,
     rose: bool = False,
+    mixed: bool = False,
+    days: int | None = None,
     yearly: bool = False,
     fire_frequency: PerUnit | None = None,
     years: int | None = None,
@@ -89,6 +93,8 @@ def plan(
         prior: For accidents, a weight per unit, or ``uniform`` or ``frequency``. The mean loss is
             then minimised, not the worst.
         rose: Weight each attack's loss over every wind of the plant's wind rose.
+        mixed, days: Also find the best way to draw the empty units by lot, unseen; with a roster
+            for so many days (14 by default), drawn from `seed`.
         yearly: Minimise the yearly loss, as `risk` finds it: over the whole rose, and on the clock
             unless another model is named.
         fire_frequency: For a yearly plan, the fires a year at every unit, or at some.
@@ -135,6 +141,11 @@ def plan(
         _refuse(of_a_year, "without `yearly`", "Add that, or leave it out.")
         plant, annuity, notes = configure_attempts(plant, rest), None, ()
         menu, threat = menu_of(plant, terms), threat_of(plant, size, among, prior)
+    if mixed:
+        check_mixable(menu, threat)
+        days, notes = checked_days(DAYS if days is None else days), (*notes, ROSTER_NOTE)
+    else:
+        _refuse({"days": days}, "without `mixed`", "Add that, or leave it out.")
     risk, budgeted = "loss" if strategy == "best" else strategy, terms.budget is not None
     preference = preference_of(choose, scale, weights, ahp, risk=risk, budgeted=budgeted)
     ranked, ties = closeness_plans(plant, menu, rose) if strategy == "closeness" else ([], [])
@@ -146,8 +157,9 @@ def plan(
         )
         front, chosen, how_chosen = chosen_from(front, preference)
         conditions = _conditions(plant, menu, rows.plan_of(chosen), threat, effort, rose)
+        mix = mix_fields(plant, menu, threat, effort, rose, found, days) if days else {}
     evaluations = found.standings.evaluations.values()
-    method = weakest([each.method for each in evaluations])
+    method = weakest([mix.pop("method", EXACT), *(each.method for each in evaluations)])
     return Plans(
         plant=plant,
         model=Settings.chosen(plant, rose),
@@ -182,6 +194,7 @@ def plan(
         years=years,
         discount=discount,
         rose=rose,
+        **mix,
     )
 
 

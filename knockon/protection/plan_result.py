@@ -10,6 +10,7 @@ from builders.measures import BARRIERS, KINDS
 from dbn.errors import listing
 from dbn.messages import Hinted
 from influence.plans.appraisal import FIRE_MODEL, WIND
+from knockon.protection.mixed import WithMix
 from knockon.protection.plan_rows import (
     Choice,
     Coverage,
@@ -21,7 +22,6 @@ from knockon.protection.plan_rows import (
 )
 from knockon.results.base import HIDDEN
 from knockon.results.estimates import with_interval
-from knockon.results.model import PlantResult
 from knockon.results.money import Money
 from knockon.results.table import Table
 
@@ -31,7 +31,7 @@ _LOSSES = ("yearly_loss", "expected_loss", "worst_loss", "best_loss", "interval"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Plans(PlantResult):
+class Plans(WithMix):
     """The best plan for each number of measures, the Pareto front, and the plan chosen from it.
 
     Attributes:
@@ -109,7 +109,7 @@ class Plans(PlantResult):
             lines.append(Hinted(statement, "A lower `precision` narrows them."))
         elif len(self.front) == 1 < len(self.plans) and self.plans[-1].interval:
             lines.append("No plan that was found lowers the loss by more than its interval.")
-        return [*lines, self._verdict()]
+        return [*lines, self._verdict(), *self._mix_findings()]
 
     def loss_format(self) -> Money:
         """The format of the losses, with enough digits to tell them apart."""
@@ -186,6 +186,7 @@ class Plans(PlantResult):
                 **dict.fromkeys(_CHANGE, money),
                 saves=".0%",
             ),
+            **self._mix_tables(),
         }
 
     def short_front(self) -> list[PlanRow]:
@@ -209,6 +210,7 @@ class Plans(PlantResult):
             shown = [tables["plans"], tables["front"]]
         else:
             shown = [self._table(title, short)]
+        shown += self._mix_tables().values()
         priced = len(self.schedule) > 1 and self.schedule[0].cost is not None
         return [*shown, tables["schedule"]] if priced else shown
 

@@ -1,7 +1,7 @@
 """The commands of this topic, and their flags."""
 
 from knockon.options.command import Command, Flag
-from knockon.options.flags import AMONG, ANY_MODEL, INFERENCE, PLANT, ROSE, SCHEDULER, SUCCESS
+from knockon.options.flags import AMONG, ANY_MODEL, DAYS, INFERENCE, PLANT, ROSE, SCHEDULER, SUCCESS
 
 COMMANDS = (
     Command(
@@ -17,7 +17,7 @@ COMMANDS = (
                 "The chance that an attempt on a guarded unit succeeds. For all, or as A=0.2.",
                 "FRACTION",
             ),
-            Flag("days", int, "The length of the roster; 14 by default.", "N"),
+            DAYS,
             *(SUCCESS, AMONG, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         ),
         plots=("coverage", "losses"),

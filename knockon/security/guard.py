@@ -27,8 +27,8 @@ from knockon.options.plant import (
 from knockon.results.base import Record
 from knockon.results.estimates import Interval, interval_note, with_interval
 from knockon.results.model import PlantResult, Settings
+from knockon.results.roster import DAYS, ROSTER_NOTE, checked_days
 from knockon.results.table import Table
-from knockon.security.roster import DAYS, ROSTER_NOTE, checked_days
 
 
 @dataclass(frozen=True, kw_only=True)

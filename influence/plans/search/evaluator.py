@@ -75,12 +75,17 @@ class PlanEvaluator:
             skipped=self.threat.total - len(sets),
         )
 
+    def losses(self, plan: Plan, share: float = 1.0) -> Answer:
+        """The plan's loss from each attack."""
+        sets = self.threat.sets
+        return self._ask(plan, share, lambda m, part: model_losses(m, sets, self.effort, part))
+
     def trial_effort(self, hardest: OriginSet, share: float) -> Effort:
         """The effort for trials, whose runs are others than those of `evaluate`.
 
         If the hardest attack has to be sampled, so are all, which spares the attempts that fail.
         """
-        seed, memory = self.effort.seed ^ 2**62, self.effort.memory
+        seed, memory = self.effort.with_other_runs().seed, self.effort.memory
         auto = Effort(seed=seed, memory=memory)
         method = self._ask(
             self._hardest_plan, share, lambda m, part: m.outcome(hardest, auto, part).loss
