@@ -18,12 +18,6 @@ from dbn.errors import InputError
 T = TypeVar("T", bound=type)
 
 DYNAMIC, STATIC, CLOCK = "dynamic", "static", "clock"
-MODELS = {
-    DYNAMIC: "builders.models.dynamic:DynamicModel",
-    STATIC: "builders.models.static:StaticModel",
-    CLOCK: "builders.models.clock:ClockModel",
-}
-"""Each model's name and class. A class is loaded, with its engine, when it is first used."""
 
 MONEY = "money"
 _IN_WORDS = {"C": "degrees Celsius", "%": "per cent"}

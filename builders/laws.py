@@ -11,7 +11,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from builders.declared import CLOCK, MODELS
+from builders.declared import CLOCK
+from builders.models import MODELS
 from builders.unit import NOMINAL_VOLUME, Unit
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, listing

@@ -16,7 +16,6 @@ from builders.bunds import AS_AN_ORIGIN, ENGULFING_FLUX, Bund, Pool, checked_bun
 from builders.declared import (
     DYNAMIC,
     LARGEST,
-    MODELS,
     NOT_NEGATIVE,
     Range,
     check_numbers,
@@ -26,6 +25,7 @@ from builders.declared import (
 from builders.fire.site import Site, burns
 from builders.laws import LAWS, OwnLaw
 from builders.measures import EMITTED, IGNITION, MEASURES, RECEIVED, Action
+from builders.models import MODELS
 from builders.settings.blast import Blast
 from builders.settings.chains import ChainSettings
 from builders.settings.resilience import ResilienceSettings

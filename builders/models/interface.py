@@ -1,7 +1,7 @@
 """What every model of a plant can be asked.
 
 A question asks one thing: the outcome of some origins under some measures, with its error. A new
-model is a subclass of `Model` with an `outcome`, named in `builders.declared.MODELS`. The other
+model is a subclass of `Model` with an `outcome`, named in `builders.models.MODELS`. The other
 methods have general forms, which a model replaces where it knows a quicker way.
 """
 
@@ -20,9 +20,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from builders.blast.escalation import exploding, shock_matrix
-from builders.declared import DYNAMIC, MODELS
+from builders.declared import DYNAMIC
 from builders.laws import summed_flux
 from builders.measures import Action
+from builders.models import MODELS
 from builders.models.accidents import Accidents
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray

@@ -22,7 +22,7 @@ from knockon.cli.process import BAD_INPUT, INTERRUPTED, ending_cleanly, tell
 from knockon.cli.spelling import as_flags
 from knockon.options.command import Command, Flag, section
 from knockon.options.flags import COLUMN, PLANT
-from knockon.results.suffixes import PLOTS, TABLES, check_suffix
+from knockon.options.suffixes import PLOTS, TABLES, check_suffix
 
 TOPICS = {
     "start": "Start here",

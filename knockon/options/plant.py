@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import Any, TypedDict
 
 from builders.barriers import Barrier
-from builders.declared import DYNAMIC, MODELS, inputs_of
+from builders.declared import DYNAMIC, inputs_of
 from builders.fire.site import Site
 from builders.laws import OwnLaw
 from builders.measures import MEASURES, Measure
+from builders.models import MODELS
 from builders.plant import Names, Plant
 from builders.settings.resilience import OwnMinutes, ResilienceSettings
 from builders.states import States

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from dbn.output import PathLike, atomic
-from knockon.results.suffixes import PLOTS, check_suffix
+from knockon.options.suffixes import PLOTS, check_suffix
 
 if TYPE_CHECKING:
     from knockon.results.model import PlantResult

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,7 +17,9 @@ from numpy.typing import ArrayLike
 from dbn.arrays import FloatArray
 from knockon.plots.canvas import GREY, INK, plain
 from knockon.plots.gaps import Gaps
-from knockon.results.money import Money
+
+if TYPE_CHECKING:
+    from knockon.results.money import Money
 
 MOST_NAMES = 400
 
@@ -26,7 +28,7 @@ _SIZE, _LARGEST, _SMALLEST, _DOT = 7.0, 9.0, 6.0, 3.5
 _BACKING = {"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.75}
 
 
-def money_axis(axis: Axis, money: Money) -> None:
+def money_axis(axis: Axis, money: "Money") -> None:
     """Write an axis's ticks as amounts, so that it needs no offset or power of ten."""
     axis.set_major_formatter(FuncFormatter(lambda amount, _: plain(money.tick(amount))))
 

@@ -1,7 +1,7 @@
 """Plots of origins, and of sets of them, ranked by loss."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from dbn.errors import listing
 from knockon.plots.canvas import BLUE, INK, VERMILION, plain, resize, titled
 from knockon.plots.labels import money_axis, name_points
-from knockon.results.model import PlantResult
-from knockon.results.money import Money
+
+if TYPE_CHECKING:
+    from knockon.results.model import PlantResult
+    from knockon.results.money import Money
 
 _MOST_BARS, _MOST_NAMED = 60, 60
 
@@ -19,7 +21,7 @@ def _colours(rows: Sequence[Any]) -> list[str]:
     return [VERMILION if row.rank == 1 else BLUE for row in rows]
 
 
-def loss_bars(ax: Axes, every: Sequence[Any], names: Sequence[str], money: Money) -> None:
+def loss_bars(ax: Axes, every: Sequence[Any], names: Sequence[str], money: "Money") -> None:
     """Losses too close for bars to tell apart are dots, on an axis that need not start at 0."""
     rows, places = every[:_MOST_BARS], range(min(len(every), _MOST_BARS))
     losses = [row.expected_loss for row in rows]
@@ -43,7 +45,7 @@ def loss_bars(ax: Axes, every: Sequence[Any], names: Sequence[str], money: Money
 
 
 def score_scatter(
-    result: PlantResult,
+    result: "PlantResult",
     ax: Axes,
     rows: Sequence[Any],
     names: Sequence[str],

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any, Unpack
 
 from builders.blast.escalation import exploding
-from builders.declared import CLOCK, MODELS
+from builders.declared import CLOCK
 from builders.fire.site import Site
+from builders.models import MODELS
 from builders.plant import Plant
 from dbn.checks import choice
 from dbn.effort import EXACT, Effort, weakest

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dbn.output import PathLike, atomic
-from knockon.results.suffixes import TABLES, check_suffix
+from knockon.options.suffixes import TABLES, check_suffix
 from knockon.results.table import Table
 
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from builders.declared import MODELS
 from builders.fire.site import FIRE_MODELS
 from builders.fire.suitable import objection
 from builders.laws import LAWS, OwnLaw, law_name
+from builders.models import MODELS
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.effort import EXACT, Effort
