@@ -73,11 +73,15 @@ class Exceedance:
         """
         kept = (self.amounts > 0) & (self.masses != 0)
         amounts, masses = self.amounts[kept], self.masses[kept]
-        # Looking at a few first saves sorting a great many.
-        many = self.gridded or len(_levels(amounts[-4 * MOST_LEVELS :])) > MOST_LEVELS
-        if not (many and len(amounts)) and len(levels := _levels(amounts)) <= MOST_LEVELS:
-            places = np.searchsorted(levels, amounts, side="right") - 1
-            return replace(self, amounts=levels, masses=np.bincount(places, masses).astype(float))
+        if not (self.gridded and len(amounts)):
+            order = np.argsort(amounts)
+            amounts, masses = amounts[order], masses[order]
+            firsts = np.flatnonzero(np.diff(amounts, prepend=0.0) > _SAME * amounts)
+            net, gross = np.add.reduceat([masses, np.abs(masses)], firsts, axis=1)
+            left = np.abs(net) > _SAME * gross  # The others were only passed on the way up.
+            amounts, masses = amounts[firsts[left]], net[left]
+            if len(amounts) <= MOST_LEVELS:
+                return replace(self, amounts=amounts, masses=masses)
         return Exceedance(*_on_the_grid(amounts, masses), gridded=True, sampled=self.sampled)
 
     def points(self) -> tuple[FloatArray, FloatArray]:
@@ -95,11 +99,6 @@ class Exceedance:
             at_least = isotonic_regression(at_least, weights=widths, increasing=False).x
         falls = np.append(at_least[1:], 0.0) < at_least * (1 - _SAME)
         return curve.amounts[falls], at_least[falls]
-
-
-def _levels(amounts: FloatArray) -> FloatArray:
-    rising = np.sort(amounts)
-    return rising[np.diff(rising, prepend=0.0) > _SAME * rising]
 
 
 def _on_the_grid(amounts: FloatArray, masses: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -141,16 +141,14 @@ class _Solver:
         return float(self.tree.values @ self.at_risk)
 
     def grow(self, to_the_end: bool = False) -> None:
-        """Double the work while the tree may still end, or while that beats sampling the rest."""
+        """Double the work for as long as the tree may still end, or growing it pays."""
         tree, effort = self.tree, self.effort
         allowed = cost.TRIAL_WORK * self.share
-        if not tree.chances:
-            allowed = math.inf
-        elif effort.method == EXACT or (effort.method == BOUNDED and effort.precision):
+        if effort.method == EXACT or (effort.method == BOUNDED and effort.precision):
             allowed = cost.REQUESTED_TRIAL_WORK
         work = cost.TIMED_FIRST_WORK if tree.chances else math.inf
         while True:
-            stake = tree.stakes.sum()
+            stake, paths, waiting = tree.stakes.sum(), tree.paths, len(tree.open)
             for failures in tree.grow(work):
                 self.known = self.known.plus(self._sums(failures))
                 if tree.bytes > usable(effort.memory):
@@ -158,20 +156,28 @@ class _Solver:
             spare, work = allowed - tree.work, min(tree.work, allowed - tree.work)
             if spare <= 0 or not len(tree.open):
                 return
-            may_end = len(tree.open) * tree.path_work <= spare
-            if to_the_end or effort.method == EXACT or not tree.chances:
+            affordable = spare / tree.path_work / len(tree.open)
+            # A path that leaves k branches stands for up to 2^k paths. Later ones leave fewer.
+            forks = 1 + (len(tree.open) - waiting) / (tree.paths - paths)
+            may_end = affordable >= 1 and (
+                effort.method == EXACT or math.log2(affordable) >= forks / 2
+            )
+            if to_the_end or effort.method == EXACT:
                 goes_on = may_end
-            elif effort.method == BOUNDED:
-                goes_on = self._bound() > (effort.precision or effort.wanted(BOUNDED))
             else:
-                # Twice the runs would cut a sampling error to 0.71 of itself.
-                pays = tree.paths < len(tree.origins) or tree.stakes.sum() < 0.7 * stake
-                if effort.precision:
-                    goes_on = pays and not self.bounds_will_do()
-                else:
-                    goes_on = may_end or (pays and self._bound() > effort.wanted(BOUNDED))
+                goes_on = self._pays(stake) or (may_end and not effort.precision)
             if not goes_on:
                 return
+
+    def _pays(self, stake_before: float) -> bool:
+        """Whether to double the work on a tree that need not end."""
+        tree, effort = self.tree, self.effort
+        if effort.method == BOUNDED:
+            return self._bound() > effort.wanted(BOUNDED)
+        if self.bounds_will_do() if effort.precision else self._bound() <= effort.wanted(BOUNDED):
+            return False
+        # Twice the runs would cut a sampling error to 0.71 of itself.
+        return tree.paths < len(tree.origins) or tree.stakes.sum() < 0.7 * stake_before
 
     def _bound(self) -> float:
         """The half-width of the bounds, in the terms of the precision."""

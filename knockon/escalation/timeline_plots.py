@@ -107,4 +107,5 @@ def _mark_response(result: "Timeline", ax: Axes) -> None:
         name = "median response" if early < late else "response"
         ax.axvline(median, color=BLUE, linestyle="--", label=name)
         if early < late:
-            ax.axvspan(early, late, color=BLUE, alpha=0.12, lw=0, zorder=0, label="9 in 10 arrive")
+            most = "9 in 10 " + ("successes" if result.model.response_pfd else "arrive")
+            ax.axvspan(early, late, color=BLUE, alpha=0.12, lw=0, zorder=0, label=most)

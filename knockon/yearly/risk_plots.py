@@ -13,7 +13,7 @@ from knockon.plots.map import draw_map
 if TYPE_CHECKING:
     from knockon.yearly.risk_result import Risk
 
-_MOST_ORIGINS, _MOST_BARRIERS = 12, 8
+_MOST_ORIGINS, _MOST_BARRIERS = 20, 10
 _DECADES = 8
 """How far below its top a logarithmic scale of frequency reaches."""
 
@@ -53,32 +53,45 @@ def exceedance(result: "Risk", ax: Axes) -> None:
 
 def contributions(result: "Risk", ax: Axes) -> None:
     """What each origin accounts for, and the yearly loss with each barrier perfect or lost."""
-    origins, barriers = result.origins[:_MOST_ORIGINS], result.barriers[:_MOST_BARRIERS]
     values = dict(zip(result.plant.ids, result.plant.column("value"), strict=True))
-    names = [row.id for row in origins]
-    whole = [row.yearly_loss for row in origins]
-    direct = [row.frequency * values[row.id] for row in origins]
-    if rest := result.origins[_MOST_ORIGINS:]:
-        names.append(f"{len(rest):,} others")
-        whole.append(sum(row.yearly_loss for row in rest))
-        direct.append(sum(row.frequency * values[row.id] for row in rest))
-    rows = np.arange(len(names))
-    resize(ax, 7.5, 2.8 + 0.25 * (len(names) + len(barriers)))
-    ax.barh(rows, whole, 0.7, color=VERMILION, label="units that it reaches")
-    ax.barh(rows, direct, 0.7, color=BLUE, label="the origin itself")
-    for row, loss in zip(rows, whole, strict=True):
-        ax.text(loss, row, f"  {loss / (result.yearly_loss or 1):.0%}", va="center", fontsize=8)
-
-    below, total = len(names) + 1 + np.arange(len(barriers)), result.yearly_loss
-    if barriers:
-        perfect, failed = np.transpose([(row.if_perfect, row.if_failed) for row in barriers])
-        ax.barh(below, failed - total, 0.7, total, color=GREY, label="if the barrier always failed")
-        ax.barh(below, perfect - total, 0.7, total, color=GREEN, label="if it never failed")
-        ax.vlines(total, below[0] - 0.6, below[-1] + 0.6, INK, label="the whole, as it stands")
-    labels = [*names, *(row.name for row in barriers)]
-    ax.set_yticks([*rows, *below], [plain(label) for label in labels], size=9)
-    money_axis(ax.xaxis, result.money)
-    ax.set(xlabel="Yearly loss", ylim=(max([*rows, *below]) + 0.8, -0.7))
-    ax.set_xlim(0, 1.08 * max([*whole, *(row.if_failed for row in barriers)]) or 1)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.6, ncols=3, fontsize=8)
+    names = [row.id for row in result.origins]
+    losses = [(row.yearly_loss, row.frequency * values[row.id]) for row in result.origins]
+    if len(names) > _MOST_ORIGINS + 1:
+        names[_MOST_ORIGINS:] = [f"{len(names) - _MOST_ORIGINS:,} others"]
+        losses[_MOST_ORIGINS:] = [np.sum(losses[_MOST_ORIGINS:], axis=0)]
+    (whole, direct), rows = np.transpose(losses), range(len(names))
+    barriers = min(len(result.barriers), _MOST_BARRIERS)
+    resize(ax, 7.5, 2.4 + 0.24 * len(names) + (1.0 + 0.24 * barriers) * bool(barriers))
     titled(ax, "What each origin" + " and barrier" * bool(barriers) + " accounts for", result)
+    if barriers:
+        ax.set_axis_off()
+        lines = len(names) + barriers + 4
+        _barriers(result, ax.inset_axes((0, 0, 1, (barriers + 0.5) / lines)))
+        ax = ax.inset_axes((0, (barriers + 3.5) / lines, 1, (len(names) + 0.5) / lines))
+    bars = ax.barh(rows, whole, 0.7, color=VERMILION, label="the units that it reaches")
+    ax.barh(rows, np.minimum(direct, whole), 0.7, color=BLUE, label="the origin itself")
+    ax.bar_label(bars, [f"{x / (result.yearly_loss or 1):.0%}" for x in whole], padding=3, size=8)
+    _rows(result, ax, names, "Yearly loss from the fires that start there", whole.max())
+
+
+def _barriers(result: "Risk", ax: Axes) -> None:
+    barriers, total = result.barriers[:_MOST_BARRIERS], result.yearly_loss
+    perfect, failed = np.transpose([(row.if_perfect, row.if_failed) for row in barriers])
+    rows = range(len(barriers))
+    ax.barh(rows, perfect - total, 0.7, total, color=GREEN, label="if it never failed")
+    ax.barh(rows, failed - total, 0.7, total, color=GREY, label="if it always failed")
+    ax.axvline(total, color=INK, label="as it stands")
+    _rows(
+        result,
+        ax,
+        [row.name for row in barriers],
+        "The whole yearly loss",
+        1.3 * max(*failed, total),
+    )
+
+
+def _rows(result: "Risk", ax: Axes, names: list[str], label: str, most: float) -> None:
+    ax.set_yticks(range(len(names)), [plain(name) for name in names], size=9)
+    ax.set(xlabel=label, xlim=(0, 1.08 * most or 1), ylim=(len(names) - 0.25, -0.75))
+    money_axis(ax.xaxis, result.money)
+    ax.legend(loc="lower right", fontsize=8)
