@@ -26,7 +26,9 @@ SEARCH_WORK = 1 * SECOND
 PIECE_WORK = 0.02 * SECOND
 """For one call of a kernel. Between calls, Ctrl-C and progress bars get their turn."""
 BRIEF_WORK = 0.1 * SECOND
-"""For a whole analysis in one call of a kernel."""
+"""For a part of an analysis that a user should hardly notice."""
+UNBROKEN_WORK = 1.5 * SECOND
+"""For a whole analysis in one call of a kernel, if every transition were to occur."""
 
 # Prices of a law: one unit's chance under one flux.
 
@@ -66,6 +68,13 @@ PATH_NODE = 25.0
 """The law and the bookkeeping of one unit."""
 PATH_ARC = 0.25
 """One pair of units."""
+
+# Prices of the graph scores.
+
+SEARCHED_ARC = 1.0
+"""Visiting one arc in a search."""
+PRODUCT_ENTRY = 0.05
+"""One multiply-add in a product of matrices."""
 
 # Prices of the timed process.
 

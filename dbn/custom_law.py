@@ -139,8 +139,8 @@ def _remembered(header: Any, node: int, load: float) -> float:
     Threads share the slots without a lock: one that is half written matches no key.
     """
     key = scramble(np.float64(load).view(np.uint64) ^ scramble(np.uint64(node + 1)))
-    memory, first = _at(header[_MEMORY], np.uint64), np.int64(key) % _BUCKETS * _SLOTS
-    free = first + np.int64(key >> np.uint64(32)) % _SLOTS
+    memory, first = _at(header[_MEMORY], np.uint64), int(np.int64(key) % _BUCKETS) * _SLOTS
+    free = first + int(np.int64(key >> np.uint64(32)) % _SLOTS)
     for slot in range(first, first + _SLOTS):
         mixed, bits = memory[2 * slot], memory[2 * slot + 1]
         if mixed == 0:

@@ -65,7 +65,7 @@ class Effort:
 
     def with_other_runs(self) -> "Effort":
         """The same choices, with samples that are independent of this one's."""
-        return Effort(**vars(self) | {"seed": self.seed ^ 2**62})
+        return Effort(self.method, self.precision, self.runs, self.seed ^ 2**62, self.memory)
 
 
 def weakest(methods: Iterable[str]) -> str:

@@ -55,7 +55,7 @@ def follow(
         sources, shock = stage.shocks.sources, stage.shocks.chance
     result = np.array(burning, dtype=float, order="C")
     _follow(
-        np.require(stage.load, float, "CW"),
+        np.require(stage.load, float, ("C", "W")),
         pack_law(stage, np.arange(size)),
         stage.custom_law.address if stage.custom_law else 0,
         sources,

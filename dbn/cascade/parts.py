@@ -62,12 +62,12 @@ def joined(problem: ReducedCascade, question: Question, parts: Sequence[Forecast
     method = weakest(part.method for part in parts)
     sampled = [part for part in parts if part.method == SAMPLED]
     roughest = min(sampled, key=lambda part: part.effective_runs or 0, default=parts[0])
-    probability = Estimate(*sum(np.array(part.probability) for part in parts[1:]))
+    probability = Estimate(*reduce(np.add, (np.array(part.probability) for part in parts[1:])))
     if method != EXACT:
         probability = _padded(probability, 1)
     count = None
     if question.by_count:
-        ends = zip(*(part.count for part in parts), strict=True)
+        ends = zip(*(part.count for part in parts if part.count), strict=True)
         count = Estimate(*(np.minimum(reduce(_convolved, end), 1) for end in ends))
     loss = _sum([(part.loss, part.method) for part in parts])
     log = _sum([(part.log_evidence, part.method) for part in parts])
@@ -90,7 +90,8 @@ def _run_losses(parts: Sequence[Forecast]) -> FloatArray | None:
     if not drawn or any((part.probability.value % 1).any() for part in others):
         return None
     runs = min(map(len, drawn))
-    return sum(losses[:runs] for losses in drawn) + sum(part.loss.value for part in others)
+    certain = sum(float(part.loss.value) for part in others)
+    return np.sum([losses[:runs] for losses in drawn], axis=0) + certain
 
 
 def _convolved(first: FloatArray, second: FloatArray) -> FloatArray:

@@ -8,18 +8,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.compiled import inlined, kernel, on_all_cores
 from dbn.progress import task
 from influence.ranking import TIE
 
 R = TypeVar("R")
-
-_PRODUCT_SPEED = 20
-"""How many entries a matrix product handles while a search visits one arc."""
-
-_PIECE = 30_000_000
-"""Arcs that one call of a kernel may visit: a fraction of a second."""
 
 
 def arc_lists(arcs: BoolArray) -> tuple[IntArray, IntArray]:
@@ -29,8 +24,8 @@ def arc_lists(arcs: BoolArray) -> tuple[IntArray, IntArray]:
 
 
 def pieces(count: int, work_each: float) -> list[slice]:
-    """Slices of `count` jobs, each short enough for Ctrl-C and a progress bar."""
-    size = max(1, int(_PIECE / max(work_each, 1)))
+    """Slices of `count` jobs of that many arcs each, short enough for Ctrl-C and a progress bar."""
+    size = max(1, int(cost.PIECE_WORK / (cost.SEARCHED_ARC * max(work_each, 1))))
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
@@ -67,7 +62,8 @@ def all_paths(length: FloatArray, hops: bool) -> tuple[FloatArray, FloatArray]:
 
     in_pieces(measure, parts, "Shortest paths")
     farthest = int(distance.max(where=np.isfinite(distance), initial=0)) if hops else None
-    if farthest is not None and (farthest - 1) * units**2 < _PRODUCT_SPEED * len(head):
+    searching = cost.SEARCHED_ARC * len(head)
+    if farthest is not None and cost.PRODUCT_ENTRY * (farthest - 1) * units**2 < searching:
         return distance, _crossings_by_products(length, distance, farthest)
     return distance, np.sum(in_pieces(cross, parts, "Betweenness"), axis=0)
 

@@ -14,7 +14,7 @@ from dbn.cascade.methods.forward import UNCOUNTED, StepTotals, exact_forecast, f
 from dbn.cascade.packing import law_work
 from dbn.cascade.process import ReducedCascade
 from dbn.compiled import on_all_cores
-from dbn.cost import ARRAY_PLACE, BRIEF_WORK, ROW_PAIR, WorkBudget
+from dbn.cost import ARRAY_PLACE, ROW_PAIR, UNBROKEN_WORK, WorkBudget
 
 Mass = FloatArray | BoolArray
 MAX_BITS = 32
@@ -23,6 +23,7 @@ _MIDDLE = 12
 _TABLE_BYTES = 2**25
 _PIECE = 512
 _WORTH_ORDERING = 13
+"""With fewer nodes, putting them in order takes longer than it saves."""
 
 
 def bits_needed(problem: ReducedCascade) -> int:
@@ -64,8 +65,7 @@ class Dense:
         budget.charge(ARRAY_PLACE * sum(2.0**now for now in self._bits[:-1]))
         work = budget.spent + self._most_work()
         self._surely_fits = work <= budget.limit
-        small = bits == LOW + self._middle and len(problem.rules) * 8 * 2**bits <= _TABLE_BYTES
-        self._brief = small and work <= min(budget.limit, BRIEF_WORK)
+        self._brief = work <= min(budget.limit, UNBROKEN_WORK)
 
     @cached_property
     def _odds(self) -> FloatArray:
@@ -90,16 +90,27 @@ class Dense:
         weights, length = self.problem.cascade.weights, 1 << self._bits[0]
         return np.bincount(self.start_places(), weights, length).astype(float).reshape(-1, WIDTH)
 
-    def answer(self, question: Question) -> Forecast:
-        """The forward pass. A brief one is a single kernel, or Python would be most of it."""
-        problem, rules = self.problem, self.problem.rules
+    def _suits_march(self) -> bool:
+        """`march` holds a whole array for each step, which pays if they are small or well used."""
+        rules, bits = self.problem.rules, self._bits[-1]
         if not (self._brief and rules and rules[0].plain and len(set(map(id, rules))) == 1):
+            return False
+        places, used = len(rules) * 2**bits, sum(2**now for now in self._bits[:-1])
+        if bits <= LOW + _MIDDLE:
+            return 8 * places <= _TABLE_BYTES
+        return 8 * places <= 2 * _TABLE_BYTES and places <= 4 * used
+
+    def answer(self, question: Question) -> Forecast:
+        """The forward pass. A brief one under a single rule is one call of a kernel."""
+        problem, rules = self.problem, self.problem.rules
+        if not self._suits_march():
             return forward(self, question)
         counted = problem.nodes < len(question.values) if question.by_count else UNCOUNTED
+        length = 1 << (self._bits[-1] - LOW)
         # The spare rows keep the times of one row from competing for one place in the cache.
-        mass = aligned(len(rules) * (self._rows + 5)).reshape(len(rules), -1, WIDTH)
+        mass = aligned(len(rules) * (length + 5)).reshape(len(rules), -1, WIDTH)
         mass[0, : 1 << (self._bits[0] - LOW)] = self.first()
-        by_lane = kernels.march(rules[0], self._size, mass, self._rows, counted)
+        by_lane = kernels.march(rules[0], self._size, mass, length, counted)
         on, count = (sums.sum(axis=-1) for sums in by_lane)
         problem.check(0)
         rows = np.empty((len(rules) + 1, len(problem.nodes)))

@@ -10,6 +10,8 @@ runs, by the cross-entropy method: each is moved until its ignition is drawn as 
 weighted runs have it. The trial runs are then thrown away, so the learning adds no bias.
 """
 
+import math
+
 import numpy as np
 
 from dbn import cost
@@ -83,12 +85,14 @@ def _flattened(log_weight: FloatArray) -> tuple[FloatArray, bool]:
 def _change(seen: FloatArray) -> FloatArray:
     """What to add to the log odds, so that as many ignitions are expected as were found."""
     cells = np.nonzero((seen[2] > 0) & (seen[3] > 0))
-    found, expected = seen[:2, *cells], seen[2:, *cells]
+    found, expected = np.split(np.array([part[cells] for part in seen]), 2)
     change, draws = np.zeros(seen.shape[1:]), expected.sum(axis=0)
     for axes in 2 * _EFFECTS:
-        shape = [length if axis in axes else 1 for axis, length in enumerate(change.shape)]
+        shape = [change.shape[axis] if axis in axes else 1 for axis in range(change.ndim)]
         group = np.ravel_multi_index(cells, shape, mode="wrap")
-        sums = np.array([np.bincount(group, row, np.prod(shape)) for row in (*found, *expected)])
+        sums = np.array(
+            [np.bincount(group, row, math.prod(shape)) for row in (*found, *expected)], float
+        )
         term = _log_odds_ratio(sums[:2], sums[2:])
         change += term.reshape(shape)
         expected[0] *= np.exp(term[group])

@@ -92,11 +92,12 @@ def test_one_backward_pass_gives_every_start(monkeypatch, middle, steps):
 
 
 def test_the_array_and_the_list_agree_past_one_block():
-    plant = grid(2, 9).replace(steps=10)
+    plant = grid(2, 9).replace(steps=12)
     problem, question = reduced(cascade_of(plant, [0])), Question(plant.column("value"), True)
     held, listed = (forward(kind(problem, unlimited()), question) for kind in (dense.Dense, Sparse))
-    np.testing.assert_allclose(held.probability.value, listed.probability.value, rtol=1e-10)
-    np.testing.assert_allclose(held.count.value, listed.count.value, rtol=1e-10)
+    for found in (held, dense.Dense(problem, unlimited()).answer(question)):
+        np.testing.assert_allclose(found.probability.value, listed.probability.value, rtol=1e-10)
+        np.testing.assert_allclose(found.count.value, listed.count.value, rtol=1e-10)
 
 
 def chain(size, flux, **settings):
@@ -109,6 +110,13 @@ def test_a_tiny_probability_keeps_its_relative_precision(stepper):
     result = forward(stepper(cascade_of(plant, [0])), Question(np.ones(11)))
     assert single**10 < 1e-45
     assert result.probability.value[-1, -1] == pytest.approx(single**10, rel=1e-11, abs=0)
+
+
+def test_the_single_kernel_keeps_the_relative_precision_of_a_tiny_probability():
+    plant = chain(16, 24.8, law="cozzani", steps=15).change(volume=200)
+    result = infer(cascade_of(plant, [0]), Question(np.ones(16)), Effort())
+    expected = brute.chance("cozzani", 24.8, plant.units[0]) ** 15
+    assert result.probability.value[-1, -1] == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 def test_a_tiny_chance_of_survival_keeps_its_relative_precision(stepper):
