@@ -78,9 +78,9 @@ PRODUCT_ENTRY = 0.05
 
 # Prices of the timed process.
 
-TIMED_EVENT = 200.0
-"""One event of a path, before any work on its nodes."""
-TIMED_NODE = 2.0
+TIMED_EVENT = 70.0
+"""A moment of a path, a failure or the call of a guard, before any work on the nodes."""
+TIMED_NODE = 1.0
 """One node at one event."""
 TIMED_FIRST_WORK = 5e5
 """Spent on an event tree before asking whether it is worth more; about the price of asking."""

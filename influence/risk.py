@@ -125,8 +125,15 @@ def with_barriers_varied(
     draws = Counter(draw.barrier.name for draw in plant.protection.draws)
     changed = [one for one in variants if pfds[str(one.barrier)] != one.pfd]
     implied = [one for one in changed if not one.pfd and draws[one.barrier] == 1]
-    asked = [AS_IT_STANDS, *(one for one in changed if one not in implied)]
+    # The failure of a supply is often that of the one barrier which needs it.
+    alike: dict[frozenset[int], Variant] = {}
+    same = {one: alike.setdefault(_lost_with(plant, one), one) for one in changed if one.pfd}
+    asked = [
+        AS_IT_STANDS,
+        *(one for one in changed if same.get(one, one) == one and one not in implied),
+    ]
     found, cautions = yearly(plant, frequencies, effort, asked, curve=not brief)
+    found |= {one: found[first] for one, first in same.items()}
     own, precision = found[AS_IT_STANDS], effort.precision or PRECISION
     for one in implied:
         # For a single draw, the loss is (1 - pfd) x that if perfect + pfd x that if failed.
@@ -137,6 +144,13 @@ def with_barriers_varied(
     if lacking := [one for one in implied if one not in found]:
         found |= yearly(plant, frequencies, effort, lacking, curve=False).accidents
     return Yearly({one: found.get(one, own) for one in (AS_IT_STANDS, *variants)}, cautions)
+
+
+def _lost_with(plant: Plant, variant: Variant) -> frozenset[int]:
+    """The fittings that cannot work without a variant's barrier."""
+    draws, fittings = plant.protection
+    needs = ({draws[draw].barrier.name for draw in fitting.draws} for fitting in fittings)
+    return frozenset(place for place, names in enumerate(needs) if variant.barrier in names)
 
 
 def relative_error(accidents: Accidents) -> float:

@@ -122,7 +122,7 @@ class ClockModel(Model):
 
     def joint_work(self, sets: Sequence[Origins]) -> float:
         size = len(self.plant)
-        return len(sets) * size * (cost.TIMED_EVENT + size * cost.TIMED_NODE)
+        return 2 * len(sets) * size * (cost.TIMED_EVENT + size * cost.TIMED_NODE)
 
     def accidents(
         self,

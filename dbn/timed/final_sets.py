@@ -209,7 +209,9 @@ def _is_possible(chances: FloatArray) -> BoolArray:
 
 def _piece(size: int) -> int:
     """How many origin sets to follow in one piece."""
-    return int(np.clip(cost.PIECE_WORK / cost.TIMED_NODE / size**2, 8, cost.TIMED_CELLS // size))
+    return int(
+        np.clip(cost.PIECE_WORK / cost.TIMED_NODE / size**2 / 4, 8, cost.TIMED_CELLS // size)
+    )
 
 
 def _bytes(rows: int, size: int) -> float:

@@ -11,14 +11,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
+from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, splat
 from dbn.compiled import kernel, uncounted
-from dbn.custom_law import call
 from dbn.random import stream, uniform
 from dbn.thresholds import MARGIN
 from dbn.timed.process import Guards
+from dbn.timed.wear import DELAY, DUE, GATE, PASSED, RATE, Past, feel, feel_again, soonest
 
 Records = NDArray[Any]
 
@@ -39,25 +41,20 @@ WALK = _record(
     "cut floor weight now running loss",
 )
 """The orders for one call, its counts so far, and the state of the path in hand; see `follow`."""
-_NODE = _record("guard", "felt rate wear since delay added passed due ends")
 
-WORN, DARK, SHAKEN, ORIGIN = 1, 2, 3, 4
+WORN, DARK, SHAKEN, ORIGIN = np.arange(1, 5)
 """How a node failed. A dark node has worn out, and emits nothing."""
 SOUND, BROKEN = 1, 2
 """The state of a part that has been called upon."""
 
-_FASTEST = 1e300
-"""An infinite rate times no time at all would be NaN."""
+_ENDLESS = 1e300
 
 
 class Nodes(NamedTuple):
-    """The arrays of a `Process`, the address of its `custom_life` or 0, and each node's value."""
+    """A `Process` and each node's value. `fresh` is the state, as in `wear`, before any load."""
 
     load: FloatArray
-    threshold: FloatArray
-    life: FloatArray
-    power: FloatArray
-    delay: FloatArray
+    fresh: FloatArray
     duration: FloatArray
     shock: FloatArray
     emits: FloatArray
@@ -91,9 +88,8 @@ class Paths(NamedTuple):
 # path k draws from the stream `runs[k]`, with every chance raised to `floor` and the weight put
 # right for that. Otherwise new branches with a stake of at least `cut` join the queue.
 #
-# Loads change only when a node fails or stops emitting. `due` holds when a node would fail if
-# nothing changed and every guard not yet called upon were broken: the earliest that it can. Only
-# the `hot` nodes are looked at: those that stand, from when their load first passes its `gate`.
+# Loads change only when a node fails or stops emitting. A node is due when it would fail if nothing
+# changed and every guard not yet called upon were broken: the earliest that it can.
 @kernel
 def follow(
     nodes: Nodes,
@@ -110,12 +106,12 @@ def follow(
     chances: int,
 ) -> None:
     """Follow queued branches, and record their paths, their failures and their own branches."""
-    size, walk = len(nodes.threshold), walks[0]
-    state, strength, gate = np.empty(size, _NODE), np.empty(size), np.empty(size)
-    hot = np.empty(size + 1, np.int64)
-    order, turns = np.empty(size, np.int64), np.empty(chances + 1, np.int64)
-    remembers = len(guards.received) > 0
-    loads, moments = np.empty((2 * size * remembers + 2, size)), np.empty(2 * size + 2)
+    size, walk, state = len(nodes.values), walks[0], np.empty(nodes.fresh.shape)
+    strength, ends, delay = np.empty(size), np.empty(size), np.empty(size)
+    order, guard = np.empty(size, np.int64), np.empty(size, np.int64)
+    turns, load = np.empty(chances + 1, np.int64), np.empty(state.shape[1])
+    most_steps = 2 * size + 2 if len(guards.received) else 0
+    past = Past(np.empty((most_steps, size)), np.empty(most_steps), np.empty(2 * WIDTH))
     while walk.path < min(walk.queued, walk.most_paths) and walk.events < walk.most_events:
         if not walk.drawn and walk.branches + chances > min(len(branches), len(queue)):
             break
@@ -127,23 +123,23 @@ def follow(
         walk.run, walk.running = runs[walk.path], _running(clock, 0.0)
         for part in range(len(parts)):
             parts[part] = 0
-        load, at_first = loads[0], origins[walk.start]
+        for field in range(len(state)):
+            _copy(nodes.fresh[field], state[field])
+        for j in range(len(load)):
+            load[j] = 0.0
+        at_first = origins[walk.start]
         for j in range(size):
-            node = state[j]
-            load[j] = node.felt = node.rate = node.wear = node.since = node.added = 0.0
-            node.delay, node.passed, node.guard = nodes.delay[j], 1.0, guards.first[j]
-            times[j], fates[j], node.due, gate[j] = np.inf, 0, np.inf, nodes.threshold[j]
+            times[j], fates[j], guard[j], delay[j] = np.inf, 0, guards.first[j], state[DELAY, j]
             if at_first[j]:
-                times[j], fates[j], order[walk.failed] = 0.0, ORIGIN, j
-                walk.failed += 1
-                walk.loss += nodes.values[j]
-        emitting, heated, steps, next_end = 0, 0, 0, np.inf
+                _fail(walk, j, ORIGIN, nodes.values[j], state, times, fates, order, failures)
+        emitting, steps, next_end = 0, 0, np.inf
         while True:
             now, changed = walk.now, emitting < walk.failed or next_end <= walk.now
             while emitting < walk.failed:
                 i = order[emitting]
                 emitting += 1
-                strength[i], state[i].ends = 1.0, now + nodes.duration[i]
+                walk.events += 1
+                strength[i], ends[i] = 1.0, now + nodes.duration[i]
                 number = (size + 1) * size + 1 + i
                 if fates[i] == WORN and not _happens(nodes.emits[i], number, walk, turns, branches):
                     strength[i], fates[i] = 0.0, DARK
@@ -151,68 +147,53 @@ def follow(
                     cuts = strength[i] > 0 and guards.emitted[g] < 1
                     if cuts and _holds(guards, g, parts, walk, turns, branches):
                         strength[i] *= guards.emitted[g]
-                next_end = min(next_end, state[i].ends)
+                next_end = min(next_end, ends[i])
                 _add(load, strength[i], nodes.load[i])
                 for j in range(size if len(nodes.shock) else 0):
                     number = (i + 1) * size + 1 + j
                     if not fates[j] and _happens(nodes.shock[i, j], number, walk, turns, branches):
-                        times[j], fates[j], state[j].due = now, SHAKEN, np.inf
-                        _record_failure(walk, j, nodes.values[j], order, failures)
+                        _fail(
+                            walk, j, SHAKEN, nodes.values[j], state, times, fates, order, failures
+                        )
             if next_end <= now:
                 # Subtracting would leave a rounding error, which is above a threshold of 0.
                 next_end = np.inf
                 for j in range(size):
                     load[j] = 0.0
                 for i in order[:emitting]:
-                    if state[i].ends > now:
-                        next_end = min(next_end, state[i].ends)
+                    if ends[i] > now:
+                        next_end = min(next_end, ends[i])
                         _add(load, strength[i], nodes.load[i])
             if changed:
-                heated = 0
-                for j in range(size):
-                    hot[heated] = j
-                    heated += load[j] > gate[j]
-                for place in range(heated):
-                    j = hot[place]
-                    if fates[j]:
-                        gate[j] = np.inf
-                    else:
-                        gate[j] = -1.0
-                        _feel(nodes, j, state[j], load[j] * state[j].passed, now)
-            if changed and remembers:
-                moments[steps] = now
+                feel(state, load, now, nodes.custom_life, past.room)
+            if changed and most_steps:
+                _copy(load, past.loads[steps])
+                past.moments[steps] = now
                 steps += 1
-                for j in range(size):
-                    loads[steps, j] = load[j]
             walk.events += 1
-            now = next_end
-            for place in range(heated):
-                j = hot[place]
-                now = min(now, state[j].due)
-            if now == np.inf or now > until[walk.start]:
+            now = min(next_end, soonest(state, past.room))
+            if now > min(until[walk.start], _ENDLESS):
                 break
             walk.now, walk.running = now, _running(clock, now)
-            for place in range(heated):
-                j = hot[place]
-                node = state[j]
-                while node.due <= now * MARGIN:
-                    g = node.guard
-                    if g == guards.first[j + 1]:
-                        times[j], fates[j], node.due = now, WORN, np.inf
-                        _record_failure(walk, j, nodes.values[j], order, failures)
+            for k in range(len(load) // WIDTH):
+                while True:
+                    due = exceeds(fetch(state[DUE], k), splat(now * MARGIN)) ^ 255
+                    if not due:
                         break
-                    node.guard += 1
+                    j = WIDTH * k + trailing_zeros(due)
+                    g = guard[j]
+                    if g == guards.first[j + 1]:
+                        _fail(walk, j, WORN, nodes.values[j], state, times, fates, order, failures)
+                        continue
+                    guard[j] += 1
+                    walk.events += 1
                     void = guards.void_from[g] >= 0 and at_first[guards.void_from[g]]
                     received = 1.0 if void else guards.received[g]
                     helps = received < 1 or guards.delay[g] > 0
                     if helps and _holds(guards, g, parts, walk, turns, branches):
-                        # It has worked all along, so the node's past is gone through again.
-                        node.passed *= received
-                        node.added += guards.delay[g]
-                        node.felt, node.rate, node.wear, node.due = 0.0, 0.0, 0.0, np.inf
-                        node.delay = nodes.delay[j] + node.added
-                        for step in range(steps):
-                            _feel(nodes, j, node, loads[step + 1, j] * node.passed, moments[step])
+                        state[PASSED, j] *= received
+                        delay[j] += guards.delay[g]
+                        feel_again(state, j, delay[j], past, steps, nodes.custom_life)
         for k in range(first_branch, walk.branches):
             if branches[k].stake >= walk.cut:
                 queue[walk.queued] = k
@@ -278,30 +259,22 @@ def _holds(
 
 
 @uncounted
-def _feel(nodes: Nodes, j: int, node: Any, load: float, now: float) -> None:
-    """Put a node under another load from now on."""
-    exposed = load > nodes.threshold[j] * MARGIN
-    if (exposed or node.rate > 0) and load != node.felt:
-        if node.rate > 0:
-            waited = min(node.delay, now - node.since)
-            node.delay -= waited
-            node.wear += (now - node.since - waited) * node.rate
-        node.felt, node.since, node.rate, node.due = load, now, 0.0, np.inf
-        if exposed:
-            if nodes.custom_life:
-                rate = 1 / call(nodes.custom_life, j, load)
-            else:
-                rate = load ** nodes.power[j] / nodes.life[j]
-            node.rate = min(max(rate, 1 / _FASTEST), _FASTEST)
-            node.due = now + node.delay + max(1 - node.wear, 0.0) / rate
-
-
-@uncounted
-def _record_failure(walk: Any, j: int, value: float, order: IntArray, failures: Records) -> None:
-    order[walk.failed] = j
+def _fail(
+    walk: Any,
+    j: int,
+    fate: int,
+    value: float,
+    state: FloatArray,
+    times: FloatArray,
+    fates: NDArray[np.int8],
+    order: IntArray,
+    failures: Records,
+) -> None:
+    state[GATE, j], state[RATE, j], state[DUE, j] = np.inf, 0.0, np.inf
+    times[j], fates[j], order[walk.failed] = walk.now, fate, j
     walk.failed += 1
     walk.loss += value
-    if len(failures) and not walk.left:
+    if len(failures) and not walk.left and fate != ORIGIN:
         failure = failures[walk.failures]
         failure.path, failure.start, failure.node = walk.path, walk.start, j
         failure.time, failure.mass, failure.loss = walk.now, walk.weight * walk.running, walk.loss
@@ -325,5 +298,11 @@ def _running(clock: Clock, now: float) -> float:
 
 @uncounted
 def _add(total: FloatArray, factor: float, part: FloatArray) -> None:
-    for j in range(len(total)):
+    for j in range(len(part)):
         total[j] += factor * part[j]
+
+
+@uncounted
+def _copy(source: FloatArray, target: FloatArray) -> None:
+    for j in range(len(target)):
+        target[j] = source[j]

@@ -29,6 +29,8 @@ Summary = Callable[[Records], Any]
 
 _TIGHT = 0.01
 """Bounds are crude, so they are the answer only if they are this much narrower than is wanted."""
+_FEWEST_RUNS_GAIN = 12
+"""Even the fewest runs that are ever made give an interval about this much narrower than bounds."""
 _FLOORS = (0.1, 0.3, 0.7)
 """In search of nodes that seldom fail, every chance is raised to each of these in turn."""
 _FEW_HITS = 5
@@ -174,7 +176,8 @@ class _Solver:
         tree, effort = self.tree, self.effort
         if effort.method == BOUNDED:
             return self._bound() > effort.wanted(BOUNDED)
-        if self.bounds_will_do() if effort.precision else self._bound() <= effort.wanted(BOUNDED):
+        aim = self.relative or effort.precision
+        if self._bound() <= (aim * _FEWEST_RUNS_GAIN if aim else effort.wanted(BOUNDED)):
             return False
         # Twice the runs would cut a sampling error to 0.71 of itself.
         return tree.paths < len(tree.origins) or tree.stakes.sum() < 0.7 * stake_before

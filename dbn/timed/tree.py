@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
+from dbn.cascade.kernels.lanes import WIDTH
+from dbn.thresholds import MARGIN
+from dbn.timed import wear
 from dbn.timed.kernel import BRANCH, FAILURE, WALK, Clock, Nodes, Paths, Records, follow
 from dbn.timed.process import Process
 from dbn.timed.stopping import NEVER, Lognormal, Stop
@@ -40,7 +43,10 @@ class Tree:
         self._until = np.full(len(origins), stop.support[1] if until is None else until, float)
         self._clock = _clock_of(stop)
         address = process.custom_life.address if process.custom_life else 0
-        self._nodes = Nodes(*map(_plain, process[:8]), address, self.values)  # type: ignore[call-arg, arg-type]
+        load, duration, shock, emits = map(
+            _plain, (process.load, process.duration, process.shock, process.emits)
+        )
+        self._nodes = Nodes(load, _fresh(process), duration, shock, emits, address, self.values)
         self.chances = process.chances
 
         roots = np.arange(len(origins))
@@ -80,7 +86,7 @@ class Tree:
     @property
     def path_work(self) -> float:
         """The mean work of a path so far; before the first, that of one in which all fail."""
-        return self.work / self.paths if self.paths else self.process.size * self.event_work
+        return self.work / self.paths if self.paths else 2 * self.process.size * self.event_work
 
     def first_failures(self) -> Records:
         """The origins, as failures at time 0."""
@@ -195,6 +201,16 @@ def _plain(array: FloatArray) -> FloatArray:
     flags = array.flags
     plain = flags.writeable and flags.c_contiguous and array.dtype == float
     return array if plain else np.array(array, dtype=float, order="C")
+
+
+def _fresh(process: Process) -> FloatArray:
+    """The state of the nodes before any load. Those that pad it never wear."""
+    state = np.zeros((wear.DUE + 1, -(-process.size // WIDTH) * WIDTH))
+    state[wear.GATE] = state[wear.DUE] = np.inf
+    own = state[:, : process.size]
+    own[wear.GATE], own[wear.PASSED] = process.threshold * MARGIN, 1.0
+    own[wear.POWER], own[wear.LIFE], own[wear.DELAY] = process.power, process.life, process.delay
+    return state
 
 
 def _clock_of(stop: Stop) -> Clock:

@@ -4,6 +4,7 @@ Numba does not turn short fixed loops into vector instructions, so this type ask
 directly. LLVM fits it to whatever vector width the processor has.
 """
 
+import math
 import operator
 from typing import Any
 
@@ -138,3 +139,45 @@ _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def raised(_: Any, bases: Any, exponents: Any) -> Any:
+    """``bases ** exponents`` for bases above 0, to about 1e-15, and within 1e-300 to 1e300.
+
+    With a base of ``m 2^e`` and m near 1, ln m is the series of ``2 atanh((m - 1) / (m + 1))``.
+    The result is ``2^n exp(r)`` with r near 0, and exp(r) is its Taylor series.
+    """
+    words = ir.VectorType(ir.IntType(64), WIDTH)
+    whole = 1.5 * 2.0**52  # In a sum with this, a small whole number is the lowest bits.
+
+    def build(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
+        def times_plus(first: Any, second: Any, third: Any) -> Any:
+            return b.fadd(b.fmul(first, second, flags=_FUSED), third, flags=_FUSED)
+
+        def series(x: Any, coefficients: list[float]) -> Any:
+            total = _VECTOR(coefficients[-1])
+            for coefficient in coefficients[-2::-1]:
+                total = times_plus(total, x, _VECTOR(coefficient))
+            return total
+
+        def bits_of(number: float) -> int:
+            return int(np.float64(number).view(np.int64))
+
+        one, ln2 = _VECTOR(1.0), math.log(2)
+        bits = b.bitcast(arguments[0], words)
+        e = b.ashr(b.sub(bits, words(bits_of(math.sqrt(0.5)))), words(52))
+        m = b.bitcast(b.sub(bits, b.shl(e, words(52))), _VECTOR)
+        s = b.fdiv(b.fsub(m, one), b.fadd(m, one))
+        terms = [2 / ln2 / (2 * k + 1) for k in range(10)]
+        e = b.fsub(b.bitcast(b.add(e, words(bits_of(whole))), _VECTOR), _VECTOR(whole))
+        y = b.fmul(arguments[1], times_plus(s, series(b.fmul(s, s), terms), e))
+        for beyond, limit in ((">", 996.0), ("<", -996.0)):
+            y = b.select(b.fcmp_ordered(beyond, y, _VECTOR(limit)), _VECTOR(limit), y)
+        shifted = b.fadd(y, _VECTOR(whole))
+        r = b.fsub(y, b.fsub(shifted, _VECTOR(whole)))
+        near_one = series(r, [ln2**k / math.factorial(k) for k in range(14)])
+        n = b.shl(b.bitcast(shifted, words), words(52))
+        return b.bitcast(b.add(b.bitcast(near_one, words), n), _VECTOR)
+
+    return _LANES(_LANES, _LANES), build
