@@ -29,8 +29,9 @@ Summary = Callable[[Records], Any]
 
 _TIGHT = 0.01
 """Bounds are crude, so they are the answer only if they are this much narrower than is wanted."""
-_FEWEST_RUNS_GAIN = 12
-"""Even the fewest runs that are ever made give an interval about this much narrower than bounds."""
+_SPREAD = 1.2
+"""About the half-width of an interval from a single run, as a multiple of that of the bounds."""
+_MOST_OPEN = 2**19
 _FLOORS = (0.1, 0.3, 0.7)
 """In search of nodes that seldom fail, every chance is raised to each of these in turn."""
 _FEW_HITS = 5
@@ -145,9 +146,8 @@ class _Solver:
     def grow(self, to_the_end: bool = False) -> None:
         """Double the work for as long as the tree may still end, or growing it pays."""
         tree, effort = self.tree, self.effort
-        allowed = cost.TRIAL_WORK * self.share
-        if effort.method == EXACT or (effort.method == BOUNDED and effort.precision):
-            allowed = cost.REQUESTED_TRIAL_WORK
+        requested = effort.method == EXACT or (effort.method == BOUNDED and effort.precision)
+        allowed = cost.REQUESTED_TRIAL_WORK if requested else cost.TRIAL_WORK * self.share
         work = cost.TIMED_FIRST_WORK if tree.chances else math.inf
         while True:
             stake, paths, waiting = tree.stakes.sum(), tree.paths, len(tree.open)
@@ -155,32 +155,31 @@ class _Solver:
                 self.known = self.known.plus(self._sums(failures))
                 if tree.bytes > usable(effort.memory):
                     return
-            spare, work = allowed - tree.work, min(tree.work, allowed - tree.work)
-            if spare <= 0 or not len(tree.open):
+            if not len(tree.open):
                 return
-            affordable = spare / tree.path_work / len(tree.open)
+            spare = allowed - tree.work
             # A path that leaves k branches stands for up to 2^k paths. Later ones leave fewer.
-            forks = 1 + (len(tree.open) - waiting) / (tree.paths - paths)
-            may_end = affordable >= 1 and (
-                effort.method == EXACT or math.log2(affordable) >= forks / 2
-            )
+            forks = 0 if requested else 1 + (len(tree.open) - waiting) / (tree.paths - paths)
+            may_end = spare / tree.path_work * 2 ** (-forks / 2) >= len(tree.open)
             if to_the_end or effort.method == EXACT:
                 goes_on = may_end
+            elif effort.method == BOUNDED:
+                goes_on = spare > 0 and self._bound() > effort.wanted(BOUNDED)
             else:
-                goes_on = self._pays(stake) or (may_end and not effort.precision)
+                # Twice the runs would cut a sampling error to 0.71 of itself.
+                closes = spare > 0 and tree.stakes.sum() < 0.7 * stake
+                closes = closes and not self.relative and self._bound() > effort.wanted(BOUNDED)
+                goes_on = self._saves_runs() or ((may_end or closes) and not effort.precision)
             if not goes_on:
                 return
+            work = tree.work
 
-    def _pays(self, stake_before: float) -> bool:
-        """Whether to double the work on a tree that need not end."""
-        tree, effort = self.tree, self.effort
-        if effort.method == BOUNDED:
-            return self._bound() > effort.wanted(BOUNDED)
-        aim = self.relative or effort.precision
-        if self._bound() <= (aim * _FEWEST_RUNS_GAIN if aim else effort.wanted(BOUNDED)):
-            return False
-        # Twice the runs would cut a sampling error to 0.71 of itself.
-        return tree.paths < len(tree.origins) or tree.stakes.sum() < 0.7 * stake_before
+    def _saves_runs(self) -> bool:
+        """Whether the tree is still small beside the sample that its open branches would need."""
+        tree, aim = self.tree, self.relative or self.effort.wanted(SAMPLED)
+        runs = (_SPREAD * self._bound() / aim) ** 2
+        affordable = min(runs * tree.path_work, cost.USUAL_WORK * self.share)
+        return 4 * tree.work < affordable and len(tree.open) < _MOST_OPEN
 
     def _bound(self) -> float:
         """The half-width of the bounds, in the terms of the precision."""
@@ -269,7 +268,7 @@ class _Solver:
         self, method: str, found: _Sums, rest: list[tuple[Any, Any]], runs: int = 0
     ) -> Solution:
         """`found` is the estimate, and `rest` the least and the most that open branches add."""
-        if self.effort.runs is None:
+        if self.effort.runs is None and (self.summary or not self.relative):
             found = self._with_rare_nodes(found, self.known.probability + rest[0][1])
         known, estimates = self.known, []
         for value, base, (low, high), most in zip(
