@@ -13,13 +13,16 @@ import statistics
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import knockon
 from benchmarks.timing import best_time, in_child
 from builders.frequencies import yearly_origins
 from dbn.compiled import cores
+from dbn.effort import Effort
 from dbn.intervals import Z95
+from influence.risk import yearly
 
 TARGET = 100
 PRECISION = 0.01
@@ -28,7 +31,7 @@ RESPONSES: dict[str, dict[str, Any]] = {
     "no response": {},
     "response 15 +- 5 min, PFD 0.1": {"response": 15, "response_sd": 5, "response_pfd": 0.1},
 }
-_PLAIN_SECONDS = 4
+_PLAIN_SECONDS = 2
 
 
 def farm(units: int) -> knockon.Plant:
@@ -100,10 +103,17 @@ def against_the_loop(plant: knockon.Plant, name: str) -> None:
     to_aim = (spread / (PRECISION * found.yearly_loss)) ** 2 * each
     to_same = (spread / half) ** 2 * each
     print(f"  the loop needs {to_aim:,.0f} s for 1 %, and {to_same:,.0f} s for the same interval")
-    for what, no_range in (("with if_failed and if_perfect", True), ("and the fire models", False)):
-        seconds = best_time(lambda: knockon.risk(plant, no_range=no_range, **options), 3)  # noqa: B023
+    farm = found.plant
+    frequencies, effort = yearly_origins(farm).frequencies, Effort(precision=PRECISION)
+    jobs: dict[str, Callable[[], object]] = {
+        "the yearly loss, with the flux": lambda: yearly(farm, frequencies, effort, curve=False),
+        "risk --no-range, with the barriers": lambda: knockon.risk(plant, no_range=True, **options),
+        "risk, with a second fire model too": lambda: knockon.risk(plant, **options),
+    }
+    for what, job in jobs.items():
+        seconds = best_time(job, 3)
         ratios = f"{to_aim / seconds:,.0f} and {to_same / seconds:,.0f} times sooner"
-        print(f"  risk {what}: {seconds:.3f} s, {ratios} (target {TARGET})")
+        print(f"  {what:36}{seconds:.3f} s, {ratios} (target {TARGET})")
 
 
 def large_farm(units: int) -> tuple[float, str]:

@@ -1,7 +1,7 @@
 """Yearly risk: the fires of a year, summed over origins, winds and barriers, under any model.
 
 ``yearly loss = sum over origins i and winds w of frequency[i] x weight[w] x loss(i, w)``, which
-holds for fires so rare that no two meet (Khakzad and Reniers 2015, on land use planning).
+holds for fires so rare that no two meet.
 """
 
 import math
