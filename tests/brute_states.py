@@ -150,7 +150,7 @@ def moves(plant, tanks, j, shocks=None, allowed=True):
     if shocks is not None and allowed and tank.state not in states.damage:
         tries += [(states.origin, shocks[i, j]) for i, other in enumerate(tanks) if other.fresh]
     if burns:
-        tries += [("out", float(tank.age == unit.burn_steps))]
+        tries += [("out", float(tank.age >= (unit.burn_steps or math.inf)))]
         tries += [("out", b.extinguish) for b in tank.working]
     for source, target, chance in states.transitions:
         if source == tank.state and chance == "law":

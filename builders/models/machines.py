@@ -213,7 +213,7 @@ class _Unit:
         shocks = design.explodes and target == self.origin
         after = Situation(
             target,
-            now.age * burnt + 1 if burns and design.burn_steps else 0,
+            min(now.age * burnt + 1, design.burn_steps or 0) * burns,
             shocks and not (design.spent and now.state == target),
             now.barriers,
         )

@@ -6,11 +6,13 @@ as it matters. That is what keeps the number of joint states small.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from dbn.arrays import BoolArray, IntArray
 from dbn.errors import TooLargeError
 
 CHANCE, ABOVE, LOADED, LAW, FUNCTION = range(5)
@@ -76,7 +78,7 @@ class Machine:
 
     `entries` has the states before time 0 of a node that is not an origin, and of one that is. It
     has such a pair for each *mode*: bit k of the mode says that the node's common cause k failed.
-    A node that is not an origin must emit nothing at first.
+    A node that is not an origin must emit nothing at first. An origin's `struck` is its `first`.
 
     Attributes:
         splits: A row of cause, yes, no and tag for each question. ``~state`` stands for a leaf.
@@ -84,6 +86,9 @@ class Machine:
         wakes: A state stays as it is unless a shock hits, or its load passes this many thresholds.
         label: States that show the same damage and features share a label.
         shown: A row per label: the damage, then the features.
+        deaf: No load matters in a state, or in any that can follow it.
+        timers: For each state, a number of steps and a state. It is sure to go on to that one in
+            so many steps, and to look and act the same all the while.
         widest: No move has more leaves than this.
     """
 
@@ -112,6 +117,7 @@ class Machine:
         shown = np.array([(each.damage, *each.features) for each in behaviours], float)
         self.damage = shown[:, 0]
         self.shown, self.label = np.unique(shown, axis=0, return_inverse=True)
+        self.deaf, self.timers = self._deaf(), self._timers()
         self.widest = 2 * max(len(list(self._leaves(root))) for root in set(self.roots.flat))
 
     def __len__(self) -> int:
@@ -154,6 +160,30 @@ class Machine:
             return False
         cause, yes, no, _, _ = self._rows[at]
         return cause != CHANCE or self._asks_load(yes) or self._asks_load(no)
+
+    def _deaf(self) -> BoolArray:
+        earlier = defaultdict(list)
+        for state in range(len(self)):
+            for later in self.successors(state, starting=False, struck=True):
+                earlier[later].append(state)
+        deaf = np.array([not self._asks_load(step) for step in self.roots[:, 1].tolist()])
+        hearing = np.flatnonzero(~deaf).tolist()
+        for state in hearing:
+            hearing += (more := [before for before in earlier[state] if deaf[before]])
+            deaf[more] = False
+        deaf[[UNCALLED, UNCALLED_ORIGIN]] = False
+        return deaf
+
+    def _timers(self) -> IntArray:
+        looks = list(
+            zip(self.label.tolist(), self.emits.tolist(), self.shocks.tolist(), strict=True)
+        )
+        timers = np.array([(0, state) for state in range(len(self))])
+        for state, (_, step, hit) in reversed(list(enumerate(self.roots.tolist()))):
+            # Only a later state is followed, which rules out a circle.
+            if step == hit and ~step > state > UNCALLED_ORIGIN and looks[~step] == looks[state]:
+                timers[state] = timers[~step, 0] + 1, timers[~step, 1]
+        return timers
 
     def _wakes(self, state: int) -> float:
         at, least = int(self.roots[state, 1]), math.inf

@@ -11,8 +11,8 @@ from dbn.arrays import IntArray
 from dbn.cascade.kernels.lanes import WIDTH
 from dbn.cascade.packing import pack_law
 from dbn.cascade.stage import Stage
-from dbn.states.kernels.rule import Rule
-from dbn.states.machine import Machine
+from dbn.states.kernels.rule import CAUSE, YES, Rule
+from dbn.states.machine import ABOVE, Machine
 
 if TYPE_CHECKING:
     from dbn.states.process import Process
@@ -75,9 +75,17 @@ def _machines(kinds: tuple[Machine, ...]) -> dict[str, Any]:
     state, split, at = [], [], 0
     for machine in kinds:
         roots, splits = machine.roots.copy(), machine.splits.copy()
+        # A node that its load has woken need not be asked again if that is above its threshold.
+        woken = roots[:, 1].copy()
+        asked = np.flatnonzero((woken >= 0) & (machine.wakes == 1))
+        asked = asked[splits[woken[asked], CAUSE] == ABOVE]
+        woken[asked] = splits[woken[asked], YES]
+        roots = np.column_stack([roots, woken])
         roots[roots >= 0] += at
         splits[:, 1:3][splits[:, 1:3] >= 0] += at
-        state.append(np.column_stack([roots, machine.shocks, machine.label]))
+        state.append(
+            np.column_stack([roots, machine.shocks, machine.label, machine.deaf, machine.timers])
+        )
         split.append(splits)
         at += len(splits)
     traits = [np.column_stack([m.emits, m.wakes, m.damage]) for m in kinds]

@@ -12,7 +12,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dbn.arrays import BitArray, FloatArray, IntArray
 from dbn.cascade.kernels.lanes import WIDTH, fetch, store
-from dbn.compiled import inlined, kernel
+from dbn.compiled import inlined, kernel, uncounted
 from dbn.custom_law import call
 
 GATE, THRESHOLD, KIND, A, B, SPONTANEOUS, IF_ON, IF_OFF = range(8)
@@ -57,7 +57,7 @@ def _curved(kind: float, a: float, b: float, load: float, custom_law: int) -> tu
     return (smaller, 1 - smaller) if z < 0 else (1 - smaller, smaller)
 
 
-@inlined
+@uncounted
 def ignition(
     law: FloatArray, node: int | np.uint64, load: float, custom_law: int
 ) -> tuple[float, float]:

@@ -11,13 +11,13 @@ import numpy as np
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.cascade.kernels.lanes import fetch, splat, store
 from dbn.cascade.kernels.rule import GATE, ignition
-from dbn.compiled import inlined, kernel
+from dbn.compiled import kernel, uncounted
 from dbn.states.machine import ABOVE, CHANCE, FUNCTION, LAW, LOADED
 
 STATES, ENTRY, CELL, LABELS = range(4)
 """The columns of `Rule.node`: where a node's part begins in `Rule.state`, in `Rule.entry`, in a row
 over the states of all nodes, and in a row over their labels."""
-FIRST, STEP, STRUCK, SHOCKS, LABEL = range(5)
+FIRST, STEP, STRUCK, WOKEN, SHOCKS, LABEL, DEAF, WAIT, THEN = range(9)
 """The columns of `Rule.state`."""
 EMITS, WAKES, DAMAGE = range(3)
 """The columns of `Rule.trait`."""
@@ -95,7 +95,7 @@ class Scene(NamedTuple):
 
 def scene_for(rule: Rule) -> Scene:
     """Room that fits a rule. One thread at a time may use it."""
-    width, widest = rule.law.shape[2], rule.widest
+    width, widest = (len(rule.needs) // 64 + 1) * 64, rule.widest
     state, active, count = np.zeros((3, width), np.int64)
     load, hit, missed = np.zeros((3, width))
     missed += 1
@@ -110,22 +110,22 @@ def gates(wakes: FloatArray, threshold: FloatArray) -> FloatArray:
     return np.multiply(wakes, threshold, out=np.where(wakes < 0, wakes, np.inf), where=scaled)
 
 
-@inlined
+@uncounted
 def gate(wakes: float, threshold: float) -> float:
     """The load above which a state may move, given its `Machine.wakes` and the node's threshold."""
     return wakes if wakes < 0 else (wakes * threshold if max(wakes, threshold) < np.inf else np.inf)
 
 
-@inlined
+@uncounted
 def add_load(rule: Rule, time: int, node: int, share: float, load: FloatArray) -> None:
     """Add a share of what a node sends out."""
     row = rule.timing[time, MATRIX] * len(rule.needs) + node
-    for k in range(rule.first_block[row], rule.first_block[row + 1]):
+    for k in range(rule.first_block[np.uint64(row)], rule.first_block[np.uint64(row + 1)]):
         block = rule.block[np.uint64(k)]
         store(load, block, fetch(load, block) + splat(share) * fetch(rule.load, k))
 
 
-@inlined
+@uncounted
 def add_shocks(rule: Rule, time: int, node: int, hit: FloatArray, missed: FloatArray) -> None:
     """Add a node's shocks as further, independent causes."""
     row = rule.timing[time, STAGE] * len(rule.needs) + node
@@ -135,7 +135,7 @@ def add_shocks(rule: Rule, time: int, node: int, hit: FloatArray, missed: FloatA
         missed[j] *= 1 - rule.shock[k]
 
 
-@inlined
+@uncounted
 def answers(
     rule: Rule, time: int, state: IntArray, node: int, split: int, load: float
 ) -> tuple[float, float]:
@@ -160,7 +160,7 @@ def answers(
     return ignition(rule.law[law], node, load, rule.address[law])
 
 
-@inlined
+@uncounted
 def find_active(rule: Rule, time: int, scene: Scene) -> int:
     """List the nodes that may move, or whose state is weighed by evidence; return their number."""
     stage, count = rule.timing[time, STAGE], 0
@@ -178,7 +178,7 @@ def find_active(rule: Rule, time: int, scene: Scene) -> int:
     return count
 
 
-@kernel
+@uncounted
 def settle(rule: Rule, time: int, scene: Scene, active: int) -> float:
     """Fill in the next states of the active nodes, given what is observed at that time.
 

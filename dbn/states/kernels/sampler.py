@@ -1,53 +1,33 @@
-"""Kernels that sample runs of a process.
-
-A node is looked at only while its load is above the gate of its state, and loads change only when
-a node changes what it emits. So the work follows the events, and not the size of the process. The
-number drawn for a question depends only on the run, the time, the node and the question's tag.
-Two processes sampled with one seed therefore meet the same luck, which sharpens their comparison.
-"""
+"""What the samplers of a process share, and the kernel for runs under evidence."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dbn.arrays import FloatArray, IntArray
-from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, splat, store
-from dbn.cascade.kernels.rule import GATE
-from dbn.compiled import inlined, kernel
+from dbn.compiled import kernel, uncounted
 from dbn.random import stream, uniform
 from dbn.states.kernels.rule import (
     CELL,
     DAMAGE,
     EMITS,
     ENTRY,
-    FIRST,
     LABEL,
     LABELS,
     MATRIX,
-    NO,
-    REACHED,
     SHOCKS,
-    STAGE,
     STATES,
-    STEP,
-    STRUCK,
-    TAG,
-    WAKES,
-    YES,
     Rule,
     Scene,
     add_load,
     add_shocks,
-    answers,
     find_active,
-    gate,
     settle,
 )
 from dbn.states.machine import UNCALLED, UNCALLED_ORIGIN
 
-_PER_TIME, _PER_TAG = 2**20, 2**40
+PER_TIME, PER_TAG = 2**20, 2**40
 
 
 class Origins(NamedTuple):
@@ -91,22 +71,22 @@ class Guide(NamedTuple):
     offered: FloatArray
 
 
-@inlined
-def _rounded(rule: Rule, node: int, load: float) -> float:
+@uncounted
+def rounded(rule: Rule, node: int, load: float) -> float:
     """A load without the traces that are left by adding others to it and taking them away again."""
     return np.rint(load * rule.scale[node]) / rule.scale[node]
 
 
-@inlined
-def _enter(rule: Rule, node: int, state: int, failed: IntArray) -> int:
-    """The state that an uncalled node has in its mode."""
+@uncounted
+def enter(rule: Rule, node: int, state: int, failed: IntArray) -> int:
+    """An uncalled node's state in its mode. A need of -1 picks the last 0 of `failed`."""
     mode = 0
     for k in range(rule.needs.shape[1]):
         mode |= failed[rule.needs[node, k]] << k
     return rule.entry[rule.node[node, ENTRY] + mode, state]
 
 
-@kernel
+@uncounted
 def _steered(
     guide: Guide, scene: Scene, a: int, time: int, first: int, u: float, weight: float
 ) -> tuple[int, float]:
@@ -132,8 +112,9 @@ def _steered(
     return scene.target[a, choice], ratio
 
 
-@inlined
-def _start_of(origins: Origins, u: float) -> int:
+@uncounted
+def start_of(origins: Origins, u: float) -> int:
+    """The set of origins for a uniform number."""
     low, high = 0, len(origins.cumulative) - 1
     while low < high:
         middle = (low + high) // 2
@@ -168,10 +149,10 @@ def guided(
             failed[cause], ratio = _steered(guide, scene, zero, zero, column, u, weight)
             log_weight += math.log(ratio)
         for j in range(size):
-            state[j], load[j] = _enter(rule, j, UNCALLED, failed), 0.0
-        start = _start_of(origins, uniform(key, 0))
+            state[j], load[j] = enter(rule, j, UNCALLED, failed), 0.0
+        start = start_of(origins, uniform(key, 0))
         for k in range(origins.first[start], origins.first[start + 1]):
-            state[origins.node[k]] = _enter(rule, origins.node[k], UNCALLED_ORIGIN, failed)
+            state[origins.node[k]] = enter(rule, origins.node[k], UNCALLED_ORIGIN, failed)
         for time in range(len(rule.timing)):
             renewed = (
                 time == 1 or rule.timing[time, MATRIX] != rule.timing[max(time - 1, 0), MATRIX]
@@ -187,14 +168,14 @@ def guided(
                 if rule.state[row, SHOCKS]:
                     add_shocks(rule, time, j, scene.hit, scene.missed)
             for j in range(size):
-                scene.load[j] = _rounded(rule, j, load[j])
+                scene.load[j] = rounded(rule, j, load[j])
             active = find_active(rule, time, scene)
             log_weight += math.log(settle(rule, time, scene, active))
             if log_weight == -np.inf:
                 break
             for a in range(active):
                 j = scene.active[a]
-                u = uniform(key, (time + 1) * _PER_TIME + rule.draw[j])
+                u = uniform(key, (time + 1) * PER_TIME + rule.draw[j])
                 old = rule.node[j, STATES] + state[j]
                 state[j], ratio = _steered(guide, scene, a, time, rule.node[j, CELL], u, weight)
                 new = rule.node[j, STATES] + state[j]
@@ -215,91 +196,3 @@ def guided(
             damage = rule.trait[rule.node[j, STATES] + state[j], DAMAGE]
             runs.loss[r] += max(values[j], 0) * damage
             runs.count[r] += (values[j] >= 0) & (damage > 0)
-
-
-@kernel
-def plain(
-    rule: Rule,
-    scene: Scene,
-    origins: Origins,
-    values: FloatArray,
-    seed: int,
-    first: int,
-    runs: Runs,
-) -> None:
-    """Make runs without evidence. `Runs.flow` counts from every node's being uncalled."""
-    size, width, flow = len(rule.needs), len(scene.load), runs.flow[0]
-    state, load, hit, active, at = scene.state, scene.load, scene.hit, scene.active, scene.count
-    failed, called = np.zeros(len(rule.failure) + 1, np.int64), np.empty(size, np.int64)
-    gates, resting = np.full(width, np.inf), np.full(width, np.inf)
-    shocking, stage, spontaneous = np.empty(size, np.int64), -1, rule.spontaneous.any()
-    for r in range(len(runs.loss)):
-        key, touched, shocks = stream(seed, first + r), 0, 0
-        for cause in range(len(rule.failure)):
-            failed[cause] = uniform(key, 1 + rule.draw[size + cause]) < rule.failure[cause]
-        start = _start_of(origins, uniform(key, 0))
-        for time in range(len(rule.timing)):
-            offset, count = (time + 1) * _PER_TIME, 0
-            if rule.timing[time, STAGE] != stage:
-                stage = rule.timing[time, STAGE]
-                for j in range(size):
-                    row = rule.node[j, STATES]
-                    resting[j] = gate(rule.trait[row, WAKES], rule.law[stage, GATE, j])
-                    gates[j] = gate(rule.trait[row + state[j], WAKES], rule.law[stage, GATE, j])
-            if time == 0 or rule.timing[time, MATRIX] != rule.timing[time - 1, MATRIX]:
-                for block in range(width // WIDTH):
-                    store(load, block, splat(0.0))
-                for k in range(touched):
-                    emits = rule.trait[rule.node[called[k], STATES] + state[called[k]], EMITS]
-                    add_load(rule, time, called[k], emits, load)
-            if time == 0:
-                for k in range(origins.first[start], origins.first[start + 1]):
-                    active[count], at[count], count = origins.node[k], FIRST, count + 1
-                    state[origins.node[k]] = UNCALLED_ORIGIN
-            for k in range(shocks):
-                add_shocks(rule, time, shocking[k], hit, scene.missed)
-            for j in range(size if shocks or (spontaneous and not time) else 0):
-                chance = hit[j] if time else rule.spontaneous[j] * (state[j] == UNCALLED)
-                hit[j], scene.missed[j] = 0.0, 1.0
-                if chance > 0 and uniform(key, offset + rule.draw[j] + _PER_TAG // 2) < chance:
-                    active[count], at[count], gates[j], count = j, STRUCK, np.inf, count + 1
-            for word in range(0, rule.timing[time, REACHED] if time else 0, 64):
-                exposed, end = 0, min(word + 64, rule.timing[time, REACHED])
-                for block in range(word // WIDTH, (end + WIDTH - 1) // WIDTH):
-                    above = exceeds(fetch(load, block), fetch(gates, block))
-                    exposed |= above << (WIDTH * block & 63)
-                while exposed:
-                    active[count], at[count] = word + trailing_zeros(exposed), STEP
-                    exposed, count = exposed & (exposed - 1), count + 1
-            if time and not count and not shocks and stage == rule.timing[-1, STAGE]:
-                break
-            for a in range(count):
-                j = active[a]
-                if state[j] <= UNCALLED_ORIGIN:
-                    state[j], called[touched] = _enter(rule, j, state[j], failed), j
-                    touched += 1
-                split = rule.state[rule.node[j, STATES] + state[j], at[a]]
-                heat = _rounded(rule, j, load[j])
-                while split >= 0:
-                    yes, tag = answers(rule, time, state, j, split, heat)[0], rule.split[split, TAG]
-                    draw = tag * _PER_TAG + offset * (tag >= 0) + rule.draw[j]
-                    split = rule.split[split, YES if uniform(key, draw) < yes else NO]
-                at[a] = ~split
-            shocks = 0
-            for a in range(count):
-                j = active[a]
-                old, new = rule.node[j, STATES] + state[j], rule.node[j, STATES] + at[a]
-                state[j], gates[j] = at[a], gate(rule.trait[new, WAKES], rule.law[stage, GATE, j])
-                flow[time, rule.node[j, LABELS] + rule.state[old, LABEL]] -= 1
-                flow[time, rule.node[j, LABELS] + rule.state[new, LABEL]] += 1
-                if rule.trait[new, EMITS] != rule.trait[old, EMITS]:
-                    add_load(rule, time, j, rule.trait[new, EMITS] - rule.trait[old, EMITS], load)
-            for k in range(touched if len(rule.shock) else 0):
-                shocking[shocks] = called[k]
-                shocks += rule.state[rule.node[called[k], STATES] + state[called[k]], SHOCKS]
-        for k in range(touched):
-            j = called[k]
-            damage = rule.trait[rule.node[j, STATES] + state[j], DAMAGE]
-            runs.loss[r] += max(values[j], 0) * damage
-            runs.count[r] += (values[j] >= 0) & (damage > 0)
-            state[j], gates[j] = UNCALLED, resting[j]

@@ -7,7 +7,7 @@ common cause. ``fields[k]`` gives the word, the shift and the mask of field k.
 import numpy as np
 
 from dbn.arrays import BitArray, BoolArray, FloatArray, IntArray
-from dbn.compiled import inlined, kernel
+from dbn.compiled import kernel, uncounted
 from dbn.states.kernels.rule import (
     DAMAGE,
     EMITS,
@@ -29,17 +29,17 @@ UNDRAWN, HOLDS, FAILED = range(3)
 """The field of a common cause."""
 
 
-@inlined
+@uncounted
 def _get(fields: BitArray, rows: BitArray, row: int, field: int) -> int:
     return np.int64((rows[row, fields[field, 0]] >> fields[field, 1]) & fields[field, 2])
 
 
-@inlined
+@uncounted
 def _change(fields: BitArray, rows: BitArray, row: int, field: int, old: int, new: int) -> None:
     rows[row, fields[field, 0]] ^= np.uint64(old ^ new) << fields[field, 1]
 
 
-@kernel
+@uncounted
 def _read(rule: Rule, time: int, scene: Scene, fields: BitArray, rows: BitArray, row: int) -> int:
     """Set the scene to a joint state; return the number of its active nodes."""
     size = len(rule.needs)

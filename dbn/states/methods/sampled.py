@@ -18,6 +18,7 @@ from dbn.estimate import Estimate
 from dbn.memory import require
 from dbn.sampling import Tally, sample
 from dbn.states.kernels import sampler as kernels
+from dbn.states.kernels.plain import plain, room_for
 from dbn.states.kernels.rule import CELL, LABELS, REACHED, scene_for
 from dbn.states.machine import UNCALLED
 from dbn.states.process import ReducedProcess
@@ -65,21 +66,26 @@ class Sampler:
         problem = self.problem
         tally = sample(self._piece, self._widest, self.effort, self.run_work, share, on_all_cores)
         values, (least, most) = np.maximum(self._values, 0), problem.limits
-        observed = problem.observed >= 0
+        observed, shown = problem.observed >= 0, self._shown(tally)
         return Forecast(
             SAMPLED,
-            Estimate(*map(problem.widened, problem.narrowed(tally.share("shown")))),
+            Estimate(*map(problem.widened, shown)),
             tally.mean("loss", least[-1, 0] @ values, most[-1, 0] @ values),
             tally.share("count") if self.question.by_count else None,
             tally.log_evidence(problem.log_scale) if observed else Estimate.exactly(0.0),
             tally.runs,
             tally.effective_runs,
             None if observed else tally.first_amounts["loss"],
-            problem.damage(tally.share("shown").value),
+            problem.damage(shown.value),
         )
 
     def _widest(self, tally: Tally) -> float:
-        return self.problem.narrowed(tally.share("shown")).half_width()
+        return self._shown(tally).half_width()
+
+    def _shown(self, tally: Tally) -> Estimate:
+        masses = np.maximum(tally.sums["flow"].cumsum(axis=1), 0)
+        shown = replace(tally, sums={"shown": np.array([*map(self.problem.expected, masses)])})
+        return self.problem.narrowed(shown.share("shown"))
 
     def _runs(self, number: int, weights: FloatArray) -> kernels.Runs:
         flow = np.zeros((len(weights), self.problem.steps + 1, self.problem.shown.shape[1]))
@@ -103,7 +109,10 @@ class Sampler:
             runs = self._guided(self._guide, first, number)
         else:
             runs, seed = self._runs(number, np.ones((1, number))), self.effort.seed
-            kernels.plain(rule, scene_for(rule), self._origins, self._values, seed, first, runs)
+            scene = scene_for(rule)
+            plain(
+                rule, scene, room_for(rule, scene), self._origins, self._values, seed, first, runs
+            )
             problem.check()
             runs.flow[0, 0, self._resting] += number
         counts = len(self.question.values) + 1
@@ -115,8 +124,7 @@ class Sampler:
                 chosen=self._guide.chosen * 0, offered=self._guide.chosen * 0
             )
             flow = self._guided(unread, first, number, np.array([weight, weight**2])).flow
-        shown = [problem.expected(np.maximum(each.cumsum(axis=0), 0)) for each in flow]
-        return replace(tally, sums={**tally.sums, "shown": np.array([shown[0], shown[-1]])})
+        return replace(tally, sums={**tally.sums, "flow": flow[[0, -1]]})
 
     def _learnt(self) -> kernels.Guide:
         """The best guide that some rounds of trial runs find."""

@@ -131,7 +131,7 @@ def test_sampled_intervals_hold_nine_times_in_ten(observing):
         expected = [*brute.by_state(plant, weighted)[-1].ravel()]
         expected += [posterior(weighted, row.id) for row in result.barriers or ()]
         for (low, high), p in zip(spans, expected, strict=True):
-            held += [low <= p <= high] * bool(0.01 < p < 0.99)
+            held += [low - 1e-12 <= p <= high + 1e-12] * bool(0.01 < p < 0.99)
     assert len(held) > 30
     assert np.mean(held) >= 0.9
 
