@@ -83,9 +83,9 @@ class Barrier:
         if self.shared not in (True, False):
             raise InputError(f"{owner}: shared must be true or false, not {self.shared!r}.")
         effects = [name for name in EFFECTS if fields[name]]
-        if effects and self.is_supply:
+        if self.is_supply and (keys := [k for k in (*EFFECTS, "running_failure") if fields[k]]):
             raise InputError(
-                f"{owner} has {effects[0]} but no units. List them, or write units = 'all'."
+                f"{owner} has {keys[0]} but no units. List them, or write units = 'all'."
             )
         if not effects and not self.is_supply:
             raise InputError(

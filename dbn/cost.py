@@ -66,6 +66,8 @@ PATH_WORK = 5 * SECOND
 """For the steps past the third."""
 PATH_NODE = 25.0
 """The law and the bookkeeping of one unit."""
+PATH_STATES = 200.0
+"""The same with barriers or more states."""
 PATH_ARC = 0.25
 """One pair of units."""
 

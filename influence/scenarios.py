@@ -123,7 +123,8 @@ def promising_sets(
     plant: Plant, units: Sequence[int], sizes: range, most: int, rose: bool
 ) -> list[OriginSet]:
     """The best sets by path score: of all sets if they are few, else grown a unit at a time."""
-    from influence.screening.paths import set_scores, step_work
+    from builders.models.paths import step_work
+    from influence.screening.paths import set_scores
 
     winds = weathers(plant, rose)
     affordable = max(most, int(cost.SEARCH_WORK / (step_work(plant) * len(winds))))

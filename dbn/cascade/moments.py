@@ -145,18 +145,27 @@ def _follow(
 # The points are mean + d for the roots d of d^2 - 2 h d - variance. The small root comes from the
 # large one, which keeps the weight of a rare fire precise.
 @inlined
-def _mean_chance(
-    law: FloatArray, custom_law: int, node: int, moments: tuple[float, float, float], scale: float
-) -> float:
-    """The law's chance, averaged over the two loads that have these moments, times `scale`."""
-    mean, variance, third = moments
-    near = far = rare = chance = 0.0
+def two_points(
+    mean: float, variance: float, third: float
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The two loads, each with its weight, that have these central moments."""
+    near = far = rare = 0.0
     if variance > 0:
         h = third / (2 * variance)
         far = h + np.copysign(np.sqrt(h * h + variance), h)
         near = -variance / far
         rare = near / (near - far)
-    for load, weight in ((mean + near, 1 - rare), (mean + far, rare)):
-        if load * scale > law[GATE, node] and load > _NOTHING * mean and weight > 0:
+    near, far, least = mean + near, mean + far, _NOTHING * mean
+    return (near * (near > least), 1 - rare), (far * (far > least), rare)
+
+
+@inlined
+def _mean_chance(
+    law: FloatArray, custom_law: int, node: int, moments: tuple[float, float, float], scale: float
+) -> float:
+    """The law's chance, averaged over the two loads that have these moments, times `scale`."""
+    chance = 0.0
+    for load, weight in two_points(*moments):
+        if load * scale > law[GATE, node] and weight > 0:
             chance += weight * ignition(law, node, load * scale, custom_law)[0]
     return chance

@@ -159,6 +159,21 @@ class ReducedProcess:
         full[:, :, kept] = np.clip(expected[:, 1:, self.place[kept]], 0, 1)
         return full.reshape(len(full), -1)
 
+    def entered(self, failure: FloatArray) -> FloatArray:
+        """The chance of each state of each node before time 0: as no origin, and as one.
+
+        `failure` has the chance that each common cause fails, and then a 0.
+        """
+        rule = self.rule
+        chances, failed = np.zeros((2, rule.node[-1, CELL])), failure[rule.needs]
+        for mode in range(2 ** failed.shape[1]):
+            bits = mode >> np.arange(failed.shape[1]) & 1
+            chance = np.where(bits, failed, 1 - failed).prod(axis=1)
+            nodes = np.flatnonzero(chance)
+            cells = rule.node[nodes, CELL] + rule.entry[rule.node[nodes, ENTRY] + mode].T
+            chances[[[0], [1]], cells] += chance[nodes]
+        return chances
+
     def possible(self, modes: IntArray | None = None) -> BoolArray:
         """At least the states that can occur: before time 0, then at each time.
 

@@ -4,17 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from builders.models.paths import Paths
+from builders.models.paths import Paths, step_work
 from builders.plant import Plant
 from dbn import cost
 from dbn.arrays import FloatArray
 from dbn.sets import membership
 from influence.screening.kernels import in_pieces, pieces
-
-
-def step_work(plant: Plant) -> float:
-    """The work of following one set of origins for one step."""
-    return len(plant) * (cost.PATH_NODE + len(plant) * cost.PATH_ARC)
 
 
 def horizon(plant: Plant, sets: int) -> int:
@@ -37,8 +32,6 @@ def set_scores(plant: Plant, sets: Sequence[tuple[int, ...]]) -> FloatArray:
         burning = membership(sets[part], len(plant)) * plant.origin_chances
         return paths.follow(burning, steps) @ values
 
-    # Some 16 vectorised multiply-adds take as long as a search does over one arc.
-    parts = pieces(
-        len(sets), max(steps, 3) * len(plant) * (len(plant) / 16 + cost.PATH_NODE / cost.PATH_ARC)
-    )
+    # `pieces` counts in the arcs of a search, each of which takes about four nanoseconds.
+    parts = pieces(len(sets), max(steps, 3) * step_work(plant) / 4)
     return np.concatenate(in_pieces(score, parts, "Path scores"))

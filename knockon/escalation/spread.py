@@ -81,11 +81,8 @@ def spread(
     """
     effort, rest = split_effort(options)
     plant = _with_blast(plant, blast, rest)
-    cells = (
-        (plant.steps + 1)
-        * len(plant)
-        * (1 + filtered + _shows_states(plant) * len(plant.unit_states.names))
-    )
+    tables = 1 + filtered + _shows_states(plant) * len(plant.unit_states.names)
+    cells = (plant.steps + 1) * len(plant) * tables
     cause = f"A probability for {len(plant):,} units at each of {plant.steps:,} steps"
     require(300.0 * cells, cause, "Use fewer `steps`.", effort.memory)
     seen = events.observations(plant, observe, false_alarm, miss)
@@ -100,14 +97,13 @@ def spread(
     forecast = observed.forecast(
         Question(plant.column("value"), by_count=True, smooth=True), effort
     )
-    fields = spread_fields(forecast, plant.ids, [one.text for one in seen], effort)
-    more = _state_fields(plant, nodes, forecast) if _shows_states(plant) else {}
+    fields = spread_fields(plant, nodes, forecast, [one.text for one in seen], effort)
     notes = interval_note(forecast.method)
     if filtered:
         rows, method = (
             observed.filtered(effort) if seen else (forecast.probability, forecast.method)
         )
-        more["filtered"], more["filtered_interval"] = _by_step(rows, plant.ids, method)
+        fields["filtered"], fields["filtered_interval"] = _by_step(rows, plant.ids, method)
         if method != forecast.method:
             notes += (f"The filtered probabilities are {method}.",)
     model = Settings.of(plant, DYNAMIC)
@@ -117,12 +113,10 @@ def spread(
         notes=notes,
         fire=plant.names(chances),
         origin=fields["by_step"][0] if is_uncertain else None,
-        barriers=barrier_rows(nodes, forecast),
         from_blast=blast,
         intervene=tuple(measures) or None,
         sequence=_sequence(observed, forecast, plant, effort) if sequence else None,
         **fields,
-        **more,
     )
 
 
@@ -200,17 +194,19 @@ def _described(plant: Plant) -> str:
 
 
 def spread_fields(
-    forecast: Forecast, ids: Sequence[str], observe: Sequence[str], effort: Effort
+    plant: Plant, nodes: Columns | None, forecast: Forecast, observe: Sequence[str], effort: Effort
 ) -> dict[str, Any]:
     """The fields of a `Spread` that come from a forecast."""
     assert forecast.count is not None
-    by_step, by_step_interval = _by_step(forecast.probability, ids, forecast.method)
+    by_step, by_step_interval = _by_step(forecast.probability, plant.ids, forecast.method)
     return {
         "by_step": by_step,
         "by_step_interval": by_step_interval,
         "units_lost": forecast.count.value.tolist(),
         "units_lost_interval": by_step_interval and intervals(*forecast.count[1:]),
-        **fire_fields(forecast, ids, observe, effort),
+        "barriers": barrier_rows(nodes, forecast),
+        **(_state_fields(plant, nodes, forecast) if _shows_states(plant) else {}),
+        **fire_fields(forecast, plant.ids, observe, effort),
     }
 
 

@@ -7,12 +7,10 @@ import ipywidgets as widgets
 import numpy as np
 
 from builders.declared import DYNAMIC
-from builders.models.dynamic import stage_of
+from builders.models.dynamic import followed
 from builders.models.graph import arcs
 from builders.plant import Names, Plant
 from dbn.cascade.forecast import Question
-from dbn.cascade.infer import infer
-from dbn.cascade.process import Cascade
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, KnockonError, KnockonWarning, TooLargeError
 from dbn.estimate import Estimate
@@ -125,15 +123,15 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
 def _spread(plant: Plant, fire: tuple[int, ...], effort: Effort) -> Spread:
     """`spread`, but it turns to bounds or sampling sooner."""
-    cascade = Cascade.repeating(stage_of(plant), plant.steps, [fire])
+    observed, nodes = followed(plant, [fire], [1.0])
     question = Question(plant.column("value"), by_count=True, smooth=True)
-    forecast = infer(cascade, question, effort, _SHARE)
+    forecast = observed.answer(question, effort, _SHARE)
     return Spread(
         plant=plant,
         model=Settings.of(plant, DYNAMIC),
         notes=interval_note(forecast.method),
         fire=plant.names(fire),
-        **spread_fields(forecast, plant.ids, (), effort),
+        **spread_fields(plant, nodes, forecast, (), effort),
     )
 
 
