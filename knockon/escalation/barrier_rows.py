@@ -54,14 +54,14 @@ def barrier_rows(nodes: Columns | None, forecast: Forecast) -> list[BarrierFailu
 
 
 def _changed(rows: Sequence[BarrierFailure]) -> list[BarrierFailure]:
-    """Those on which the evidence is shown to bear, the largest change first."""
+    """Those on which the evidence is shown to bear: the common ones, then the largest change."""
     changed = [
         row
         for row in rows
         if not tied(row.prior, row.posterior)
         and not (row.interval and row.interval[0] <= row.prior <= row.interval[1])
     ]
-    return sorted(changed, key=lambda row: -abs(row.posterior - row.prior))
+    return sorted(changed, key=lambda row: (row.unit is not None, -abs(row.posterior - row.prior)))
 
 
 def barrier_findings(rows: Sequence[BarrierFailure] | None) -> list[str]:
