@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from builders.declared import inputs_of
 from builders.fire.site import Site
 from builders.models.accidents import Accidents
-from builders.models.interface import model_of, name_of_model, weighted
+from builders.models.interface import model_of, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.effort import SAMPLED, Effort
@@ -64,8 +63,8 @@ class _Job:
 
 
 def barriers_in_force(plant: Plant) -> dict[str, float]:
-    """The PFD of each installed barrier, in the plant's order, if its model honours barriers."""
-    if not inputs_of(Plant)["barriers"].honoured_by(name_of_model(plant)):
+    """The PFD of each installed barrier, in the plant's order. An edited network has its own."""
+    if plant.edits is not None and plant.edits.change_the_fire:
         return {}
     installed = {draw.barrier.name for draw in plant.protection.draws}
     return {one.name: one.pfd or 0.0 for one in plant.barriers if one.name in installed}
@@ -95,7 +94,8 @@ def yearly(
     ([0.5, 0.625], 11.25)
     """
     jobs, precision = _jobs(plant, frequencies), effort.precision or PRECISION
-    aims, found, cautions = dict.fromkeys(variants, 1.0), {}, []
+    aims = dict.fromkeys(variants, 1.0)
+    found: dict[Variant, Accidents] = {}
     for _ in range(_ROUNDS):
         ask = partial(_ask, plant, frequencies, effort, aims, curve)
         parts, warned = zip(*run_all(ask, jobs, "Origins and winds"), strict=True)
@@ -124,7 +124,7 @@ def with_barriers_varied(
     variants = [Variant(name, pfd) for name in pfds for pfd in ((1.0,) if brief else (1.0, 0.0))]
     draws = Counter(draw.barrier.name for draw in plant.protection.draws)
     changed = [one for one in variants if pfds[str(one.barrier)] != one.pfd]
-    implied = [one for one in changed if not one.pfd and draws[one.barrier] == 1]
+    implied = [one for one in changed if not one.pfd and draws[str(one.barrier)] == 1]
     # The failure of a supply is often that of the one barrier which needs it.
     alike: dict[frozenset[int], Variant] = {}
     same = {one: alike.setdefault(_lost_with(plant, one), one) for one in changed if one.pfd}

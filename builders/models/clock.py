@@ -118,7 +118,7 @@ class ClockModel(Model):
         step = cost.TIMED_CELLS // len(self.plant)
         blocks = [sets[first : first + step] for first in range(0, len(sets), step)]
         losses = [exact_losses(self.tree(b), effort, share * len(b) / len(sets)) for b in blocks]
-        return Answer.exactly(np.concatenate(losses or [[]]))
+        return Answer.exactly(np.concatenate([np.empty(0), *losses]))
 
     def joint_work(self, sets: Sequence[Origins]) -> float:
         size = len(self.plant)
@@ -146,7 +146,7 @@ class ClockModel(Model):
             found.probability.value * self.values,
             frequencies @ self.values[list(origins)],
         )
-        return Accidents.of(found.method, *parts, lost, direct, found.summary, found.runs)
+        return Accidents.of(found.method, *parts, lost, float(direct), found.summary, found.runs)
 
 
 def process_of(plant: Plant) -> Process:

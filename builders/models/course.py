@@ -16,6 +16,7 @@ from dbn.sets import membership
 from dbn.thresholds import above
 from dbn.timed.kernel import BROKEN, DARK, ORIGIN, SHAKEN, Paths, Records
 from dbn.timed.process import Process
+from dbn.timed.rest import totals
 from dbn.timed.solve import solve
 from dbn.timed.tree import Tree, failure_times
 
@@ -159,7 +160,7 @@ def by_minute(
 
     def by_interval(failures: Records) -> FloatArray:
         cells = np.searchsorted(minutes, failures["time"]) * size + failures["node"]
-        return np.bincount(cells, failures["mass"], (len(minutes) + 1) * size).reshape(-1, size)
+        return totals(cells, failures["mass"], (len(minutes) + 1) * size).reshape(-1, size)
 
     found = solve(model.tree([origins], timed=True), effort, summary=by_interval)
     course = Answer(*found.probability, found.method)[None]
@@ -170,8 +171,8 @@ def by_minute(
 def _minutes(model: ClockModel, origins: Origins) -> FloatArray:
     """Round minutes, evenly spaced, from 0 to about the last failure that matters."""
     failures = np.concatenate(list(model.tree([origins], timed=True).grow(cost.PIECE_WORK)))
-    totals = np.bincount(failures["node"], failures["mass"])
-    notable = failures["mass"] > _NOTABLE * totals[failures["node"]]
+    by_unit = totals(failures["node"], failures["mass"], len(model.plant))
+    notable = failures["mass"] > _NOTABLE * by_unit[failures["node"]]
     last = max(float(failures["time"][notable].max(initial=0)), 1.0)
     decade = math.floor(math.log10(last / _MOST_MINUTES))
     step = next(s for k in (1, 2, 5, 10) if (s := k * 10.0**decade) * _MOST_MINUTES >= last)

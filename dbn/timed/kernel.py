@@ -42,7 +42,7 @@ WALK = _record(
 )
 """The orders for one call, its counts so far, and the state of the path in hand; see `follow`."""
 
-WORN, DARK, SHAKEN, ORIGIN = np.arange(1, 5)
+WORN, DARK, SHAKEN, ORIGIN = (np.int64(k) for k in range(1, 5))
 """How a node failed. A dark node has worn out, and emits nothing."""
 SOUND, BROKEN = 1, 2
 """The state of a part that has been called upon."""
@@ -109,7 +109,7 @@ def follow(
     size, walk, state = len(nodes.values), walks[0], np.empty(nodes.fresh.shape)
     strength, ends, delay = np.empty(size), np.empty(size), np.empty(size)
     order, guard = np.empty(size, np.int64), np.empty(size, np.int64)
-    turns, load = np.empty(chances + 1, np.int64), np.empty(state.shape[1])
+    turns, load = np.empty(chances + 1, np.int64), np.empty(len(state[DUE]))
     most_steps = 2 * size + 2 if len(guards.received) else 0
     past = Past(np.empty((most_steps, size)), np.empty(most_steps), np.empty(2 * WIDTH))
     while walk.path < min(walk.queued, walk.most_paths) and walk.events < walk.most_events:
@@ -262,7 +262,7 @@ def _holds(
 def _fail(
     walk: Any,
     j: int,
-    fate: int,
+    fate: np.int64,
     value: float,
     state: FloatArray,
     times: FloatArray,

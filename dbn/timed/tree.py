@@ -37,7 +37,7 @@ class Tree:
         values: FloatArray | None = None,
         until: ArrayLike | None = None,
     ) -> None:
-        self.process, self.origins = process, np.require(origins, bool, "CW")
+        self.process, self.origins = process, np.require(origins, bool, ("C", "W"))
         self.values = np.zeros(process.size) if values is None else _plain(values)
         self.weights = np.full(len(origins), weights, dtype=float)
         self._until = np.full(len(origins), stop.support[1] if until is None else until, float)
@@ -111,7 +111,7 @@ class Tree:
         paths = self._blank_paths(min(rows, cost.TIMED_CELLS // self.process.size + 1))
         walk, followed = self._extend(work, paths, np.empty(0, FAILURE), len(paths.weights))
         roots = self._branches["start"][followed]
-        return roots, Paths(*(part[: walk["path"]] for part in paths))
+        return roots, Paths._make(part[: walk["path"]] for part in paths)
 
     def drawn_failures(
         self, branches: IntArray, runs: IntArray, seed: int, floor: float = 0.0

@@ -78,7 +78,7 @@ def risk(
         raise InputError(f"`no_range` must be true or false, not {no_range!r}.")
     effort, rest = split_effort(options)
     farm = with_column(configure(plant, rest, ModelOptions), "fire_frequency", fire_frequency)
-    farm = farm if farm.model else farm.replace(model=CLOCK)
+    farm = farm if farm.model or farm.edits else farm.replace(model=CLOCK)
     frequencies, notes = yearly_origins(farm)
     pfds = barriers_in_force(farm)
     require_pfds(barrier for barrier in farm.barriers if barrier.name in pfds)

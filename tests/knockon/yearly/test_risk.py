@@ -9,6 +9,7 @@ from dbn.exceedance import Exceedance
 from knockon import Barrier, InputError
 from tests import brute_clock
 from tests.brute_clock import five_tanks, random_plant
+from tests.influence.dask_cluster import dask_cluster  # noqa: F401
 
 RESPONSE = {"response": 15, "response_sd": 5, "response_pfd": 0.1}
 
@@ -166,3 +167,9 @@ def test_units_damaged_in_part_lose_just_that_part():
         (0.0075, 0.01875)
     )
     assert area(found) == pytest.approx(found.yearly_loss) == pytest.approx(0.11875)
+
+
+def test_a_cluster_gives_the_same_answer(dask_cluster):  # noqa: F811
+    options = {"runs": 600, "no_range": True, "time_to_failure": "15=20,40=6"}
+    remote = knockon.risk("depot", scheduler=dask_cluster.scheduler_address, **options)
+    assert remote.to_dict() == knockon.risk("depot", **options).to_dict()
