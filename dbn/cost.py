@@ -143,7 +143,7 @@ STATE_AXIS = 4e4
 
 # The search for a plan: allowances, then prices.
 
-PLAN_SCORING_WORK = 5 * SECOND
+PLAN_SCORING_WORK = 7 * SECOND
 """For the local search on quick scores."""
 PLAN_TRIAL_WORK = 6 * SECOND
 """For trying its best plans on the model."""
@@ -166,9 +166,9 @@ MODEL_CALL = 1e6
 """Putting a plan in force and asking a model one question, however small."""
 SCORE_CALL = 1e5
 """Asking for some quick scores under one wind."""
-SCORED_NODE = 8.0
+SCORED_NODE = 18.0
 """One node in one step of a quick score."""
-SCORED_ARC = 0.3
+SCORED_ARC = 0.6
 """One arc in that step."""
 LISTED_MEASURE = 20.0
 """Handling one measure on offer in one plan of the local search."""

@@ -83,7 +83,7 @@ class TimedScore:
 
     def work(self, reached: float) -> float:
         law = cost.PYTHON_LAW if self._life else cost.PROBIT_LAW
-        return (1 + reached) * (len(self._load) * cost.SCORED_NODE / 2 + 4 * law)
+        return (1 + reached) * (len(self._load) * cost.SCORED_NODE / 2 + 12 * law)
 
 
 def score_of(plant: Plant) -> Score:

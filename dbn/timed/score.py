@@ -7,7 +7,7 @@ a delay runs from a node's first exposure, whether or not that lasts.
 import numpy as np
 
 from dbn.arrays import FloatArray, IntArray
-from dbn.compiled import kernel
+from dbn.compiled import inlined, kernel
 from dbn.custom_law import call
 from dbn.random import stream, uniform
 from dbn.thresholds import MARGIN
@@ -43,40 +43,56 @@ def rough_times(
     total, felt, rate, begins, due, ends, strength = (
         state[0], state[1], state[2], state[3], state[4], state[5], state[6]
     )  # fmt: skip
+    standing = np.empty(size, np.uint64)
     for row in range(len(origins)):
-        failed, key, now = times[row], stream(0, runs[row]), 0.0
+        failed, key, left = times[row], stream(0, runs[row]), size
+        now, next_end = 0.0, np.inf
         for j in range(size):
             total[j], felt[j], rate[j], begins[j], ends[j] = 0.0, 0.0, _COLD, -1.0, np.inf
-            due[j] = 0.0 if origins[row, j] > 0 else 1 / _COLD
+            standing[j], due[j] = j, 0.0 if origins[row, j] > 0 else 1 / _COLD
         while now < _NEVER:
-            for i in range(size):
-                change = 0.0
-                if ends[i] <= now:
-                    change, ends[i] = -strength[i], np.inf
-                elif due[i] <= now * MARGIN:
-                    failed[i], due[i], ends[i] = now, np.inf, now + duration[i]
-                    lit = origins[row, i] > 0 or emits[i] == 1 or uniform(key, i) < emits[i]
-                    change = strength[i] = emitted[row, i] * lit
-                    for j in range(size if len(shock) and change else 0):
-                        if failed[j] > now and uniform(key, (i + 1) * size + j) < shock[i, j]:
+            for place in range(left - 1, -1, -1):
+                i = standing[place]
+                if due[i] <= now * MARGIN:
+                    left -= 1
+                    standing[place], failed[i], ends[i] = standing[left], now, now + duration[i]
+                    lit = (
+                        origins[row, i] > 0 or emits[i] == 1 or uniform(key, np.int64(i)) < emits[i]
+                    )
+                    strength[i], next_end = emitted[row, i] * lit, min(next_end, ends[i])
+                    _add(total, strength[i], load[i])
+                    for j in range(size if len(shock) and strength[i] else 0):
+                        if uniform(key, (np.int64(i) + 1) * size + j) < shock[i, j]:
                             due[j] = now
-                if change:
-                    for j in range(size):
-                        total[j] += change * load[i, j]
-            soonest = np.inf
-            for j in range(size):
-                heat = total[j] * received[row, j]
-                heat *= heat > threshold[j] * MARGIN
-                if abs(heat - felt[j]) > _MOVED * felt[j] and now < due[j] < np.inf:
-                    if begins[j] < 0:
-                        begins[j] = now + own_delay[j] + delay[row, j]
-                    start, wear = max(now, begins[j]), _COLD
+            if next_end <= now:
+                next_end = np.inf
+                for j in range(size):
+                    if ends[j] <= now:
+                        ends[j] = np.inf
+                        _add(total, -strength[j], load[j])
+                    next_end = min(next_end, ends[j])
+            soonest = next_end
+            for place in range(left):
+                i = standing[place]
+                heat = total[i] * received[row, i]
+                heat *= heat > threshold[i] * MARGIN
+                if abs(heat - felt[i]) > _MOVED * felt[i] and now < due[i]:
+                    if begins[i] < 0:
+                        begins[i] = now + own_delay[i] + delay[row, i]
+                    start, wear = max(now, begins[i]), 0.0
                     if heat and custom_life:
-                        wear = max(1 / call(custom_life, j, heat), _COLD)
+                        wear = 1 / call(custom_life, np.int64(i), heat)
                     elif heat:
-                        wear = max(heat ** power[j] / life[j], _COLD)
-                    due[j] = start + (due[j] - start) * rate[j] / wear
-                    felt[j], rate[j] = heat, min(wear, _NEVER)
-                soonest = min(soonest, due[j], ends[j])
+                        wear = heat ** power[i] / life[i]
+                    wear = min(max(wear, _COLD), _NEVER)
+                    due[i] = start + (due[i] - start) * rate[i] / wear
+                    felt[i], rate[i] = heat, wear
+                soonest = due[i] if due[i] < soonest else soonest
             now = soonest
     return times
+
+
+@inlined
+def _add(total: FloatArray, factor: float, part: FloatArray) -> None:
+    for j in range(len(total)):
+        total[j] += factor * part[j]

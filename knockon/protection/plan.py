@@ -183,6 +183,7 @@ def plan(
             attacks=threat.total,
             skipped=max(each.skipped for each in evaluations),
             provable=found.provable,
+            averaged=threat.weights is not None,
         ),
         schedule=rows.schedule(chosen),
         units=_units(plant, chosen, threat, effort, rose),

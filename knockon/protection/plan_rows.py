@@ -149,6 +149,7 @@ class Coverage(Record):
     attacks: int
     skipped: int
     provable: bool
+    averaged: bool = field(metadata=HIDDEN)
 
     def describe(self) -> list[str]:
         """What was evaluated, and what was not."""
@@ -165,7 +166,12 @@ class Coverage(Record):
             ]
         else:
             lines = [f"Evaluated all {self.plans:,} plans."] * (self.plans > 1)
-        if self.skipped:
+        if self.skipped and self.averaged:
+            lines.append(
+                "The mean counts every origin. A plan's worst fire was sought among only "
+                f"{self.attacks - self.skipped:,}, so another may be worse."
+            )
+        elif self.skipped:
             lines.append(
                 f"For each plan, only the {self.attacks - self.skipped:,} sets of origins with the "
                 "highest quick score were evaluated; one of the other "

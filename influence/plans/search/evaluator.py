@@ -1,8 +1,10 @@
 """A plan's loss by inference."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from copy import copy
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -54,7 +56,11 @@ class PlanEvaluator:
     ) -> Evaluation:
         """The plan against every attack, or against a shortlist of those likely to be worst."""
         sets, weights = shortlist or self.threat.sets, self.threat.weights
-        losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, self.effort, part))
+        if shortlist:
+            # Under a prior, a shortlist serves only to name the worst attack.
+            losses = self._in_turn(plan, sets, self.effort, share if weights is None else share / 8)
+        else:
+            losses = self.losses(plan, share)
         if weights is None:
             loss = losses.map(np.max)
         elif len(sets) == len(weights) and losses.method != SAMPLED:
@@ -80,34 +86,48 @@ class PlanEvaluator:
         sets = self.threat.sets
         return self._ask(plan, share, lambda m, part: model_losses(m, sets, self.effort, part))
 
-    def trial_effort(self, hardest: OriginSet, share: float) -> Effort:
-        """The effort for trials, whose runs are others than those of `evaluate`.
+    def sampling(self) -> Self:
+        """The same evaluator, which samples without first trying the other methods."""
+        other, own = copy(self), self.effort
+        other.effort = Effort(SAMPLED, own.precision, None, own.seed, own.memory)
+        return other
 
-        If the hardest attack has to be sampled, so are all, which spares the attempts that fail.
-        """
-        seed, memory = self.effort.with_other_runs().seed, self.effort.memory
-        auto = Effort(seed=seed, memory=memory)
-        method = self._ask(
-            self._hardest_plan, share, lambda m, part: m.outcome(hardest, auto, part).loss
-        ).method
-        return Effort(SAMPLED, seed=seed, memory=memory) if method == SAMPLED else auto
+    def must_sample(self, hardest: OriginSet, share: float) -> bool:
+        """Whether the hardest attack has to be sampled, on this share of the usual work."""
+        auto, winds = Effort(memory=self.effort.memory), self._under(self._hardest_plan)
+        return _loss(winds, hardest, auto, share / len(winds)).method == SAMPLED
 
     def loss(
-        self, plan: Plan, shortlist: list[OriginSet] | None, effort: Effort, share: float
+        self,
+        plan: Plan,
+        shortlist: list[OriginSet] | None,
+        effort: Effort,
+        share: float,
+        bar: float = math.inf,
     ) -> Answer:
-        """The loss that is minimised, without what else `evaluate` finds."""
+        """The loss that is minimised, without what else `evaluate` finds.
+
+        The attacks of a shortlist are tried in their order, until one passes the bar.
+        """
         if self.threat.weights is not None:
             return self._mean(plan, effort, share)
-        sets = shortlist or self.threat.sets
+        if shortlist is None:
+            sets = self.threat.sets
+            losses = self._ask(plan, share, lambda m, part: model_losses(m, sets, effort, part))
+            return losses.map(np.max)
+        return self._in_turn(plan, shortlist, effort, share, bar).map(np.max)
 
-        def each(model: Model, part: float) -> Answer:
-            if shortlist is None:
-                return model_losses(model, sets, effort, part)
-            found = [model.outcome(one, effort, part / len(sets)).loss for one in sets]
-            parts = np.array([one.estimate for one in found]).T
-            return Answer(parts[0], parts[1], parts[2], weakest(one.method for one in found))
-
-        return self._ask(plan, share, each).map(np.max)
+    def _in_turn(
+        self, plan: Plan, sets: list[OriginSet], effort: Effort, share: float, bar: float = math.inf
+    ) -> Answer:
+        """The loss from each attack, up to the first that passes the bar."""
+        winds, found = self._under(plan), []
+        for attack in sets:
+            found.append(_loss(winds, attack, effort, share / len(winds) / len(sets)))
+            if found[-1].value > bar:
+                break
+        value, low, high = np.array([each.estimate for each in found]).T
+        return Answer(value, low, high, weakest(each.method for each in found))
 
     def floor(self, plan: Plan, attack: OriginSet | None) -> float:
         """A loss that the plan is sure to reach, from one attack or, with None, from the prior.
@@ -151,7 +171,7 @@ class PlanEvaluator:
             )
 
         if not sets:
-            return np.inf
+            return math.inf
         sweeps = self.call_work + sum(model.joint_work(sets) for _, model in self._winds)
         for attempt, least in ((together, sweeps), (apart, self.call_work * len(sets))):
             work = least
@@ -160,12 +180,15 @@ class PlanEvaluator:
                     if attempt(work).method == EXACT:
                         return least + work / _RUNG
                 work *= _RUNG
-        return np.inf
+        return math.inf
 
     def _ask(self, plan: Plan, share: float, ask: Callable[[Model, float], R]) -> R:
         """What `ask` finds under a plan, weighted over the winds, which divide `share` evenly."""
-        actions, part = self.menu.actions(plan), share / len(self._winds)
-        return weighted(self._winds, lambda model: ask(model.under(actions), part))
+        return weighted(self._under(plan), lambda model: ask(model, share / len(self._winds)))
+
+    def _under(self, plan: Plan) -> list[tuple[float, Model]]:
+        actions = self.menu.actions(plan)
+        return [(weight, model.under(actions)) for weight, model in self._winds]
 
     def _mean(self, plan: Plan, effort: Effort, share: float) -> Answer:
         """The loss under the prior."""
@@ -174,6 +197,12 @@ class PlanEvaluator:
         return self._ask(
             plan, share, lambda m, part: m.drawn_outcome(sets, weights, effort, part).loss
         )
+
+
+def _loss(
+    winds: list[tuple[float, Model]], attack: OriginSet, effort: Effort, share: float
+) -> Answer:
+    return weighted(winds, lambda model: model.outcome(attack, effort, share).loss)
 
 
 def _halves(model: Model, emptied: list[int]) -> list[tuple[Model, FloatArray]]:

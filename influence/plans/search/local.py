@@ -25,7 +25,10 @@ _ROUNDS = 40
 
 
 class LocalSearch:
-    """The pool's plans are the rows of `taken`, and `score` is what it minimises."""
+    """The pool's plans are the rows of `taken`, and `score` is what it minimises.
+
+    A round takes so many `parents` from the pool.
+    """
 
     def __init__(self, scorer: PlanScorer, menu: Menu) -> None:
         self._scorer, self._menu, self._random = scorer, menu, np.random.default_rng(0)
@@ -34,19 +37,25 @@ class LocalSearch:
         self.taken = menu.flags([(), *menu.cheapest()])
         self.score, self._worst = scorer.scored(self.taken)
         self._waiting = self._unseen(self.taken)
-        self._breadth = 8
+        self._breadth, self.parents = 8, 2
+        self._gained, self._promised = np.zeros((2, len(menu.measures)))
 
     @property
     def scored(self) -> int:
         """How many plans have been scored."""
         return len(self._seen)
 
+    @property
+    def spent(self) -> float:
+        """The work so far."""
+        return self._scorer.spent
+
     def improve(self, allowance: float) -> None:
         """Go on until the allowance is spent, or nothing better turns up."""
         scorer, begun = self._scorer, self._scorer.spent
         plans = allowance / _ROUNDS / (2 * scorer.attack_work + self._handling)
         self._breadth = int(np.clip(plans / 8, 8, 128))
-        parents = int(np.clip(plans / min(self._breadth, len(self._keys) + 1) / 2, 2, 32))
+        self.parents = int(np.clip(plans / min(self._breadth, len(self._keys) + 1) / 2, 2, 32))
         rounds = last_gain = 0
         with task("Searching plans") as report:
             while (
@@ -55,7 +64,7 @@ class LocalSearch:
                 and rounds - last_gain < max(_PATIENCE, rounds / 2)
             ):
                 rounds += 1
-                if self._round(self._next(parents)):
+                if self._round(self._next(self.parents)):
                     last_gain = rounds
                 report(min(1, (scorer.spent - begun) / allowance))
 
@@ -106,7 +115,7 @@ class LocalSearch:
         each measure gains for each parent.
         """
         menu, promise = self._menu, self._scorer.promise(parents, attacks)
-        merit = np.where(parents, -1, self._shaken(promise))
+        merit = np.where(parents, -1, self._shaken(promise * self._kept))
         wanted = np.zeros(parents.shape, bool)
         np.put_along_axis(wanted, np.argsort(-merit, axis=1)[:, : self._breadth], True, axis=1)
         owner, measure = np.nonzero(wanted | parents)
@@ -119,10 +128,24 @@ class LocalSearch:
         )
         gains = np.zeros(parents.shape)
         gains[owner, measure] = np.where(parents[owner, measure], 1, -1) * (losses - own[owner])
+        added = ~parents[owner, measure]
+        self._learn(measure[added], gains[owner, measure][added], promise[owner, measure][added])
+        gains = np.where(wanted | parents, gains, promise * self._kept)
         # Measures that gain nothing alone may do so together.
         typical = np.maximum(gains.max(axis=1, keepdims=True), 1e-300)
         hope = promise / np.maximum(promise.max(axis=1, keepdims=True), 1e-300)
         return flips, owner, losses, gains.clip(min=0) + 0.1 * typical * hope
+
+    def _learn(self, measures: IntArray, gains: FloatArray, promises: FloatArray) -> None:
+        np.add.at(self._gained, measures, gains.clip(min=0))
+        np.add.at(self._promised, measures, promises)
+
+    @property
+    def _kept(self) -> FloatArray:
+        """The part of its promise that each measure has kept. An untried one is given credit."""
+        usual = (self._gained.sum() + 1e-300) / (self._promised.sum() + 1e-300)
+        own = self._gained / (self._promised + 1e-300) + 0.05 * usual
+        return np.where(self._promised > 0, own, 2 * usual)
 
     def _exchanges(self, parents: BoolArray, gains: FloatArray) -> tuple[BoolArray, IntArray]:
         """Parents that give up a few measures of little gain, and take some of much gain."""

@@ -30,7 +30,8 @@ _USUAL_PLANS, _MOST_PLANS = 50_000, 1_000_000
 _BEST_SAVING = 100
 """A proof is not begun unless it would fit after saving this factor on evaluating every plan."""
 _SHORTLIST, _TRIAL_SHORTLIST = 24, 6
-"""The attacks that a plan meets where all are too many: if it is reported, and on trial."""
+"""The attacks that a plan meets where all are too many: if it is reported; and on trial, or
+where each must be sampled."""
 _TRIALS_A_SIZE = 30
 _ROUGH_TRIALS, _ROUGH_FRONT = 200, 40
 """Where losses cannot be exact: how many plans are tried, and how many of the front reported."""
@@ -147,27 +148,36 @@ class _Run:
             self._evaluate([*self._leaders(losses, each, max(affordable, 2)), *also], losses)
             return
         plans = [*self._leaders(losses, 1 if self.menu.priced else 2, _ROUGH_FRONT), *also]
-        self._evaluate(plans, losses, allowance / cost.USUAL_WORK / len(set(plans)))
+        share = allowance / cost.USUAL_WORK / max(len(set(plans)), _ROUGH_FRONT)
+        if self.evaluator.effort.method is None and self.evaluator.must_sample(
+            self.scorer.sets[0], share / _SHORTLIST
+        ):
+            self.evaluator = self.evaluator.sampling()
+        self._evaluate(plans, losses, share)
 
     def _trials(self) -> dict[Plan, float]:
+        """The losses of many plans, from a shortlist of attacks and few runs if need be."""
         evaluator, allowance = self.evaluator, cost.PLAN_TRIAL_WORK * self.share
         work, attacks, share = self.work, None, 1.0
-        if not self.scorer.averaged and work > 2 * _TRIAL_SHORTLIST * evaluator.call_work:
-            attacks = _TRIAL_SHORTLIST
-            work *= min(1, attacks / evaluator.threat.total)
-            work = max(work, min(attacks, evaluator.threat.total) * evaluator.call_work)
+        total, call = evaluator.threat.total, evaluator.call_work
+        if not self.scorer.averaged and work > _TRIAL_SHORTLIST * call:
+            attacks = min(_TRIAL_SHORTLIST, total)
+            work = max(work * attacks / total, attacks * call)
         if work > allowance / _ROUGH_TRIALS * 4:
-            work = max(allowance / _ROUGH_TRIALS, evaluator.call_work)
+            work = max(allowance / _ROUGH_TRIALS, call)
             share = work / cost.USUAL_WORK
-        effort = evaluator.trial_effort(self.scorer.sets[0], share)
+        # The runs of a trial are not those of a report. To sample at once spares failed attempts.
+        sampled = evaluator.must_sample(self.scorer.sets[0], share / (attacks or 1))
+        seed, memory = evaluator.effort.with_other_runs().seed, evaluator.effort.memory
+        effort = Effort(SAMPLED if sampled else None, seed=seed, memory=memory)
         job = partial(_trial, evaluator, self.scorer, effort, attacks, share)
-        most = int(np.clip(allowance / work, 8, _TRIALS_A_SIZE * (self.size + 1) * self._breadth))
-        return tried_plans(self.local, self.menu, lambda plans: run_all(job, plans, "Plans"), most)
-
-    @property
-    def _breadth(self) -> int:
-        """A front of prices has several plans of each size."""
-        return 3 if self.menu.priced else 1
+        # Most trials end at their first attack, and a front of prices has several plans of a size.
+        affordable = allowance / work * (1 + (attacks or 0) / 2)
+        most = int(
+            np.clip(affordable, 8, _TRIALS_A_SIZE * (self.size + 1) * (1 + 2 * self.menu.priced))
+        )
+        trial = partial(run_all, job, name="Plans")
+        return tried_plans(self.local, self.menu, trial, most, allowance / 2)
 
     def _leaders(self, losses: dict[Plan, float], each: int, on_front: int) -> list[Plan]:
         """The best few plans of each size, and so many of the front."""
@@ -219,13 +229,19 @@ def _trial(
     effort: Effort,
     attacks: int | None,
     share: float,
-    plan: Plan,
+    case: tuple[Plan, float],
 ) -> float:
+    plan, bar = case
     shortlist = None if attacks is None else scorer.worst(plan, attacks)
-    return float(evaluator.loss(plan, shortlist, effort, share).value)
+    return float(evaluator.loss(plan, shortlist, effort, share, bar).value)
 
 
 def _shortlisted(
     evaluator: PlanEvaluator, scorer: PlanScorer, share: float, plan: Plan
 ) -> Evaluation:
-    return evaluator.evaluate(plan, scorer.shortlist(plan, _SHORTLIST), share)
+    count = (
+        min(_SHORTLIST, _TRIAL_SHORTLIST)
+        if scorer.averaged or evaluator.effort.method == SAMPLED
+        else _SHORTLIST
+    )
+    return evaluator.evaluate(plan, scorer.shortlist(plan, count), share)

@@ -22,8 +22,11 @@ _PLATEAU = 1e-2
 """The weight of those in its score, by which plans differ when none lowers the worst."""
 _LIKELY, _POOL = 128, 2048
 """How many attacks are always kept in view, and how many the local search heeds at most."""
-_ACCIDENTS, _DRAWN_ACCIDENTS = 32, 256
-"""The accidents that stand for one attack where chance plays a part, and for a whole prior."""
+_ACCIDENTS = 32
+"""The accidents that stand for one attack, where chance plays a part."""
+_DRAWN_ACCIDENTS = (96, 256)
+"""The fewest and the most that stand for a whole prior; the most if they cost no more than a call
+of the model."""
 _FEW_STEPS = 3
 _CELLS = 2**16
 
@@ -56,12 +59,14 @@ class PlanScorer:
         winds = weathers(plant, rose)
         self._scores = [score_of(windy) for _, windy in winds]
         self._values, self.averaged = plant.column("value"), threat.weights is not None
-        count = _DRAWN_ACCIDENTS if self.averaged else _ACCIDENTS
+        self.spent, self._row_work = 0.0, self._scores[0].work(len(plant))
+        count = _ACCIDENTS
+        if self.averaged:
+            count = int(np.clip(cost.MODEL_CALL / self._row_work, *_DRAWN_ACCIDENTS))
         self._effects = Effects(plant, menu.measures, count)
         self._units = np.array([action.unit for action in menu.measures], np.int64)
         flux = sum(weight * windy.flux for weight, windy in winds)
         self._harm = np.minimum(flux / np.maximum(plant.thresholds, 1e-9), 2) @ self._values
-        self.spent, self._row_work = 0.0, self._scores[0].work(len(plant))
 
         sets, shares = threat.sets or self._grown(plant, _POOL), np.array([w for w, _ in winds])
         width = max(map(len, sets))
