@@ -168,9 +168,7 @@ class PlanScorer:
         return None if self.averaged else self.sets[position]
 
     def worst(self, plan: Plan, count: int) -> list[OriginSet]:
-        """The sets of origins that look worst under a plan, the worst first."""
-        if self.averaged:
-            return self.sets[:count]
+        """The attacks that look worst under a plan, the worst first. Not for a prior."""
         scores = np.empty(0)
         while len(scores) < len(self.sets):
             end = min(len(self.sets), len(scores) + max(_LIKELY, len(scores) // 2))

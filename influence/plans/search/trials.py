@@ -18,6 +18,8 @@ from influence.plans.search.pool import Niches, places, turns
 _ROUNDS = 12
 _DOUBT = 4.0
 """How many standard deviations of the ratios a forecast is taken to be too high, at most."""
+_LEAST_DEVIATION = 0.003
+"""The first few ratios may agree by chance."""
 _SIMILAR = 6.0
 """Plans that differ by this many usual measures have ratios with a correlation of 1 / e."""
 _RIVAL = 1e-3
@@ -85,7 +87,7 @@ def _hope(menu: Menu, taken: BoolArray, score: FloatArray, loss: FloatArray) -> 
     nearest = nearness.argmax(axis=1)
     distance = (own - nearness[np.arange(len(taken)), nearest]).clip(min=0.01)
     alike, usual = np.exp(-distance / _SIMILAR), np.median(ratios)
-    doubt = _DOUBT * ratios.std() * np.sqrt(1 - alike**2)
+    doubt = _DOUBT * max(ratios.std(), _LEAST_DEVIATION) * np.sqrt(1 - alike**2)
     return score * np.exp(usual + alike * (ratios[nearest] - usual) - doubt)
 
 
