@@ -110,9 +110,10 @@ def test_ruling_plans_out_loses_neither_a_best_plan_nor_the_front(seed, law, pru
     assert result.chosen.worst_loss == pytest.approx(min(table.values()), rel=1e-11)
 
 
-def test_a_cover_is_not_trusted_under_a_law_of_the_users(pruning, monkeypatch):
+@pytest.mark.parametrize("options", [{"law": hump}, {"model": "static"}, {"burn_steps": 1}])
+def test_a_cover_is_not_trusted_where_a_measure_can_do_harm(options, pruning, monkeypatch):
     monkeypatch.setattr(proof.Proof, "_cover", lambda _: pytest.fail("a cover was used"))
-    assert knockon.plan(brute.random_plant(2, law=hump), max_empty=2).search.exhaustive
+    assert knockon.plan(brute.random_plant(2), max_empty=2, **options).search.exhaustive
 
 
 def test_plans_with_exploding_units_equal_those_made_plant_by_plant(pruning):
@@ -194,7 +195,7 @@ def test_bounded_plans_are_proven_only_where_their_intervals_separate():
 @pytest.mark.parametrize("options", [{"size": 1, "prior": "uniform"}, {"size": 2}, {"size": 5}])
 def test_a_large_plant_is_screened_and_says_what_was_left_out(options, monkeypatch):
     monkeypatch.setattr(run, "_SHORTLIST", 3)
-    monkeypatch.setattr("influence.scenarios._SCREENING_WORK", 1e6)
+    monkeypatch.setattr(cost, "SEARCH_WORK", 1e6)
     monkeypatch.setattr(PlanEvaluator, "work", lambda *_: math.inf)
     plant = knockon.grid(5, 8).change("T20", value=1000).replace(steps=1)
     result = knockon.plan(plant, max_fireproof=1, **options)

@@ -65,3 +65,14 @@ def test_a_reserve_given_by_product_grows_by_product():
     found = knockon.measures("chen2021", fire="T3", no_escalation=True, reserve={"diesel": 100})
     (more,) = (row.options["reserve"] for row in found.measures if "reserve" in row.options)
     assert more == pytest.approx({"diesel": 100 + 1150, "gasoline": 1900})
+
+
+def test_costs_give_the_price_of_a_day_saved(cli):
+    result = knockon.measures("chen2021", measure=["spray=0.4 cost=9e5", "crews=2 cost=1000"])
+    for row, cost in zip(result.measures, (9e5, 1000), strict=True):
+        assert row.cost_per_day == pytest.approx(cost / (row.gain * result.horizon))
+    assert result.findings()[-1].startswith("crews=2 cost=1000: the best value")
+    line = ("measures", "chen2021", "--measure", "crews=2")
+    assert cli.json(*line, "--cost", "1000")["measures"][0]["cost"] == 1000
+    assert "needs 1 number" in cli.error(*line, "--cost", "1,2")
+    assert "changes nothing" in cli.error("measures", "chen2021", "--measure", "cost=5")
