@@ -18,7 +18,7 @@ from influence.plans.search.pool import Niches, places, turns
 _ROUNDS = 12
 _DOUBT = 4.0
 """How many standard deviations of the ratios a forecast is taken to be too high, at most."""
-_LEAST_DEVIATION = 0.003
+_LEAST_DEVIATION = 0.01
 """The first few ratios may agree by chance."""
 _SIMILAR = 6.0
 """Plans that differ by this many usual measures have ratios with a correlation of 1 / e."""
