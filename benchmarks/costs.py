@@ -7,7 +7,6 @@ count with the processor time that they take. A price is good enough within a fa
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Any
 from unittest import mock
@@ -19,7 +18,7 @@ from builders.models.dynamic import stage_of
 from builders.plant import Plant
 from dbn import cost
 from dbn.cascade.forecast import Question
-from dbn.cascade.infer import infer
+from dbn.cascade.infer import infer, listed
 from dbn.cascade.kernels import dense as kernels
 from dbn.cascade.methods.dense import Dense, bits_needed
 from dbn.cascade.methods.forward import UNCOUNTED
@@ -46,14 +45,13 @@ def cascade_of(plant: Plant, steps: int) -> Cascade:
 
 
 def law_prices() -> Iterator[tuple[str, float]]:
-    """Each law, on loads that all differ or that repeat, less the time under no load."""
+    """The curved laws, on loads that all differ or that repeat, less the time under no load."""
     rng, plant = np.random.default_rng(0), knockon.grid(1, 2).change(volume=200)
     own = plant.replace(law=lambda flux, unit: 1 - unit.heat_threshold / flux)
     loads = rng.uniform(16, 99, 100_000)
     nodes = np.zeros(len(loads), int)
     idle = nanoseconds(partial(chances, stage_of(plant), nodes, 0 * loads), 10)
     for name, stage, some in (
-        ("LINEAR_LAW", stage_of(plant), loads),
         ("PROBIT_LAW", stage_of(plant.replace(law="cozzani")), loads),
         ("TABULATED_LAW", stage_of(own), loads.round()),
     ):
@@ -72,6 +70,10 @@ def array_prices() -> Iterator[tuple[str, float]]:
         mass = dense.step(mass, step, UNCOUNTED, False)[1]
     taken = nanoseconds(lambda: dense.step(mass, 8, UNCOUNTED, False), 10)
     yield "ROW_PAIR", taken / kernels.fan_out(dense._odds, mass, 0, bits_needed(problem))
+    fill = partial(kernels.fill, dense.problem.rules[0], 0, mass)
+    taken = nanoseconds(lambda: fill(np.zeros(len(mass), bool), dense._odds), 10)
+    safe_units = mass.any(axis=1).sum() * mass.shape[1] * len(problem.nodes) / 2
+    yield "LINEAR_LAW", taken / safe_units
     budget = cost.WorkBudget(np.inf, 2)
     dense = Dense(reduced(cascade_of(knockon.grid(1, 22), 26)), budget)
     places = budget.spent / cost.ARRAY_PLACE
@@ -80,8 +82,7 @@ def array_prices() -> Iterator[tuple[str, float]]:
 
 def listing(job: Callable[[], object]) -> tuple[float, float]:
     """The work that a job charges to its budgets, and the time that it takes."""
-    with suppress(knockon.TooLargeError):
-        job()
+    job()
     charges, charge = [], cost.WorkBudget.charge
 
     def noted(budget: cost.WorkBudget, work: float) -> None:
@@ -112,7 +113,8 @@ def methods() -> Iterator[tuple[str, tuple[float, float]]]:
     deluge = [knockon.Barrier("deluge", units="all", pfd=0.3, cooling=0.6)]
     guarded = grid.replace(barriers=deluge)
     network = knockon.dynamic_network(knockon.grid(3, 3), fire="T1", steps=5)
-    yield "two states, listed", listing(partial(row, steps=13))
+    problem, ample = reduced(cascade_of(knockon.grid(3, 30), 7)), cost.WorkBudget(np.inf, 2)
+    yield "two states, listed", listing(partial(listed, problem, Question(np.ones(90)), ample))
     yield "two states, bounded", listing(partial(on_grid, law="cozzani", method="bounded"))
     yield "two states, sampled on a grid", sampling(on_grid)
     yield "two states, sampled on a layout", sampling(on_layout)

@@ -125,6 +125,14 @@ def _add(blocks: Blocks, node: np.uint64, load: FloatArray) -> None:
             break
 
 
+@inlined
+def _add_row(blocks: Blocks, node: np.int64, load: FloatArray) -> None:
+    """`_add`, if every node has every block."""
+    count = len(load) // WIDTH
+    for block in range(count):
+        store(load, block, fetch(load, block) + fetch(blocks.load, node * count + block))
+
+
 @kernel
 def salts_of(nodes: IntArray, width: int) -> NDArray[np.uint32]:
     """A random word for each node, which is the same in every cascade."""
@@ -145,6 +153,7 @@ def advance(span: Span, runs: Runs) -> None:
     rule, blocks, law, width = span.rule, span.blocks, span.rule.law, span.rule.load.shape[1]
     load, on, last_load = np.empty(width), np.empty(width), np.zeros(width)
     linear, salts = True, salts_of(span.nodes, width)
+    all_heat_all = len(blocks.block) * WIDTH == len(span.nodes) * width
     for j in range(width):
         linear &= law[KIND, j] == LINEAR
     for r in range(len(runs.length)):
@@ -152,8 +161,12 @@ def advance(span: Span, runs: Runs) -> None:
         added, count, first = np.uint64(0), np.uint64(runs.length[r]), 0
         _reset(rule.load, load)
         for step in range(span.first, span.end):
-            for event in range(added, count):
-                _add(blocks, np.uint64(node[event]), load)
+            if all_heat_all:
+                for event in range(added, count):
+                    _add_row(blocks, np.int64(node[event]), load)
+            else:
+                for event in range(added, count):
+                    _add(blocks, np.uint64(node[event]), load)
             added, offset = count, (step + 1) * DRAWS_PER_STEP
             end, step_key = (span.reached[step + 1] + 7) >> 3, scramble(key + np.uint64(offset))
             while first < end and not exceeds(fetch(load, first), splat(-1.0)):

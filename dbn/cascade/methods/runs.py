@@ -19,6 +19,8 @@ _NO_WEIGHTS = np.empty(0)
 _SIZES = (1, 2, 3, 4, 5, 7, 10, 14, 20, 30, 50, 100, 200)
 """Fires are steered alike from one of these numbers of ignitions to the next."""
 _MOST_PERIODS = 32
+_NEARLY_ALL = 0.8
+"""With this share of the blocks in use, adding them all is quicker than looking each up."""
 
 
 class Way(NamedTuple):
@@ -145,5 +147,6 @@ def _blocks(load: FloatArray) -> Blocks:
     np.fill_diagonal(rows, -np.inf)
     rows = rows.reshape(len(rows), load.shape[1] // WIDTH, WIDTH)
     used = np.logical_or.reduce(rows != 0, axis=2)
+    used |= used.sum() >= _NEARLY_ALL * used.size
     first = np.concatenate([[0], used.sum(axis=1).cumsum()])
     return Blocks(first, used.nonzero()[1].copy(), rows[used])
