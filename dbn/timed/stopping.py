@@ -96,6 +96,8 @@ class Stop:
 
     def quantile(self, fractions: FloatArray) -> FloatArray:
         """The times before which these fractions of all runs are stopped."""
+        if not self.never:
+            return self.time.quantile(fractions)
         stopped = fractions < 1 - self.never
         times = np.full(len(fractions), math.inf)
         times[stopped] = self.time.quantile(fractions[stopped] / (1 - self.never))

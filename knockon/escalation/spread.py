@@ -95,7 +95,7 @@ def spread(
     is_uncertain = spontaneous is not None or prior is not None or not chances
     observed, nodes = followed(plant, sets, weights, seen, changes, spontaneous)
     forecast = observed.forecast(
-        Question(plant.column("value"), by_count=True, smooth=True), effort
+        Question(plant.column("value")[: len(plant.equipment)], by_count=True, smooth=True), effort
     )
     fields = spread_fields(plant, nodes, forecast, [one.text for one in seen], effort)
     notes = interval_note(forecast.method)

@@ -93,14 +93,16 @@ class Spread(FireResult):
         return math.fsum(share * self.states[unit][state] for state, share in damage.items())
 
     def findings(self) -> list[str]:
-        start, count = self.by_step[0], math.fsum(self.probability.values())
-        at_start = sum(unit.value * start[unit.id] for unit in self.plant.units)
-        form = if_close([at_start, self.expected_loss])
+        units = self.plant.equipment
+        start = {unit.id: self.by_step[0][unit.id] for unit in units}
+        count = math.fsum(self.probability[unit.id] for unit in units)
+        at_start = sum(unit.value * start[unit.id] for unit in units)
+        form = self.money.apart([at_start, self.expected_loss])
         loss = with_interval(self.expected_loss, self.loss_interval, form)
         lost = shown(count, if_close([sum(start.values()), count]))
         findings = [
             f"From {self.start()}: an expected loss of {loss}, with {lost} of "
-            f"{len(self.plant)} units {self.harm[1]} on average at step {self.model.steps}.",
+            f"{len(units)} units {self.harm[1]} on average at step {self.model.steps}.",
             *self.evidence_findings(),
             *barrier_findings(self.barriers),
         ]
@@ -171,7 +173,8 @@ class Spread(FireResult):
         steps = sorted({round(k * last / _SHOWN_STEPS) for k in range(_SHOWN_STEPS + 1)})
         if last and self.origin is None:
             steps.remove(0)
-        order = descending(list(self.probability.values()))
+        chances, real = list(self.probability.values()), len(self.plant.equipment)
+        order = [k for k in descending(chances) if k < real or chances[k]]
         table = self._over_steps(f"Probability of {self.harm[0]}", self.by_step, steps)
         rows, columns = [list(table.rows[k]) for k in order], list(table.columns)
         if self.interval is not None:

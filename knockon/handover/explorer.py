@@ -124,7 +124,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 def _spread(plant: Plant, fire: tuple[int, ...], effort: Effort) -> Spread:
     """`spread`, but it turns to bounds or sampling sooner."""
     observed, nodes = followed(plant, [fire], [1.0])
-    question = Question(plant.column("value"), by_count=True, smooth=True)
+    question = Question(plant.column("value")[: len(plant.equipment)], by_count=True, smooth=True)
     forecast = observed.answer(question, effort, _SHARE)
     return Spread(
         plant=plant,

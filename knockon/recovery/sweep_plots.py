@@ -28,6 +28,8 @@ _AXIS_LABELS = {
     "spray": "Fraction of the heat that spray removes",
     "response": "Response time, min",
     "response_sd": "Standard deviation of the response time, min",
+    "response_pfd": "Chance that the response never succeeds",
+    "ignition": "Chance that a failed unit burns",
     "fireproof_minutes": "Rated time of the coating, min",
     "turnover": "Fraction by which turnover rises",
     "reserve": "Reserve tanks, m3",

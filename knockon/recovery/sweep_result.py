@@ -11,7 +11,7 @@ from knockon.recovery.sweep_axes import label
 from knockon.results.base import Record
 from knockon.results.digits import if_close
 from knockon.results.model import PlantResult
-from knockon.results.table import Table, shown
+from knockon.results.table import Format, Table, shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,16 +84,20 @@ class Sweep(PlantResult):
         values = self.to_array()
         flat = values.ravel()
         low, high = (self.points[descending(sign * flat)[0]] for sign in (-1, 1))
+        form = self._form()
         if low is high:
-            return [f"{self.subject()} is {shown(low[self.quantity])} at every point."]
-        form = if_close(flat.tolist())
+            return [f"{self.subject()} is {shown(low[self.quantity], form)} at every point."]
         lines = [f"{self.subject()} runs from {self._at(low, form)} to {self._at(high, form)}."]
         for axis, name in enumerate(self.vary):
             if values.shape[axis] > 1 and np.ptp(values, axis).max() <= TIE * flat.max():
                 lines.append(f"Varying {name} makes no difference.")
         return lines
 
-    def _at(self, point: Point, form: str | None) -> str:
+    def _form(self) -> Format | None:
+        amounts = self.to_array().ravel().tolist()
+        return if_close(amounts) if self.of == "resilience" else self.money.apart(amounts)
+
+    def _at(self, point: Point, form: Format | None) -> str:
         where = "; ".join(f"{name} {label(value)}" for name, value in point.settings.items())
         return f"{shown(point[self.quantity], form)} ({where})"
 
@@ -105,9 +109,9 @@ class Sweep(PlantResult):
         keys = [self.quantity, "interval", "minimum", "maximum", "worst_fire", *["method"] * mixed]
         results = Table.of("", self.points, keys)
         settings = [list(map(_cell, point.settings.values())) for point in self.points]
-        formats = dict.fromkeys(self.vary, ".10g")
-        if form := if_close(self.to_array().ravel().tolist()):
-            formats[self.quantity] = form
+        formats: dict[str, Format] = dict.fromkeys(self.vary, ".10g")
+        if form := self._form():
+            formats[self.quantity] = formats["interval"] = form
         rows = [[*left, *right] for left, right in zip(settings, results.rows, strict=True)]
         tables = {"points": Table(self.subject(), [*self.vary, *results.columns], rows, formats)}
         if self.of == "resilience":
