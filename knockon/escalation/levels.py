@@ -22,7 +22,6 @@ from knockon.escalation.barrier_rows import (
 )
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.base import Record
-from knockon.results.digits import if_close
 from knockon.results.estimates import (
     FireResult,
     Interval,
@@ -66,7 +65,7 @@ class Levels(FireResult):
 
     def findings(self) -> list[str]:
         at_start = sum(unit.value for unit in self.plant.units if unit.id in self.fire)
-        form = if_close([at_start, self.expected_loss])
+        form = self.money.apart([at_start, self.expected_loss])
         loss = with_interval(self.expected_loss, self.loss_interval, form)
         reached, depth = sum(len(level.units) for level in self.levels), len(self.levels)
         reach = f"can reach {reached} more unit{'s' * (reached > 1)}"

@@ -151,7 +151,10 @@ class Spread(FireResult):
         ]
         tables = {
             "units": Table.of(
-                f"{self.harm[1].capitalize()} at the last step", units, list(units[0])
+                f"{self.harm[1].capitalize()} at the last step",
+                units,
+                list(units[0]),
+                expected_loss=self.money,
             ),
             "by_step": self._over_steps(f"Probability of {self.harm[0]}", self.by_step, steps),
             "units_lost": Table.of("Number of units lost", lost, list(lost[0])),

@@ -158,8 +158,8 @@ def plain(
     first: int,
     runs: Runs,
 ) -> None:
-    """Make the runs. `Runs.flow` counts from every node's being uncalled."""
-    size, width, times, flow = len(rule.needs), len(scene.load), len(rule.timing), runs.flow[0]
+    """Make the runs. A label counts the nodes that enter it at a time, less those that leave."""
+    size, width, times, flow = len(rule.needs), len(scene.load), len(rule.timing), runs.labels[0]
     state, load, active, stage = scene.state, scene.load, scene.active, -1
     limits, gates, first_due, called, failed = (
         room.limit,

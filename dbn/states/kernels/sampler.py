@@ -42,16 +42,17 @@ class Runs(NamedTuple):
     """What sampling gives.
 
     Attributes:
-        weights: Given: rows of a weight for each run. A run is skipped if its first is 0.
-        flow: For each such row, each time and each label, the weight that enters less what leaves.
-        log_weight, loss, count: Of each run; `count` is the number of damaged nodes.
+        labels: For each time and label, the sum of the runs' weights, then that of their squares.
+            The heaviest run counts as 1.
+        log_weight, loss, count, start: Of each run: `count` is the number of damaged nodes, and
+            `start` the number of its set of origins.
     """
 
-    weights: FloatArray
-    flow: FloatArray
+    labels: FloatArray
     log_weight: FloatArray
     loss: FloatArray
     count: IntArray
+    start: IntArray
 
 
 class Guide(NamedTuple):
@@ -62,11 +63,15 @@ class Guide(NamedTuple):
     Attributes:
         favour: The chance of moving to a state is multiplied by this.
         explore: This share of each choice is made evenly, so that rare moves are tried.
+        start_ratio: For each set of origins, the log of its true chance over its steered one.
+        weights: If there are any, the runs are made again with these, to find the next two.
         chosen, offered: The weight of the runs that chose a state, and what they were expected to.
     """
 
     favour: FloatArray
     explore: float
+    start_ratio: FloatArray
+    weights: FloatArray
     chosen: FloatArray
     offered: FloatArray
 
@@ -122,6 +127,23 @@ def start_of(origins: Origins, u: float) -> int:
     return low
 
 
+@uncounted
+def _tally(labels: FloatArray, history: IntArray, log_weight: float, heaviest: float) -> float:
+    """Add a run's labels to the sums; return the log weight of the heaviest run so far."""
+    if log_weight > heaviest:
+        scale, heaviest = math.exp(heaviest - log_weight), log_weight
+        for time in range(labels.shape[1]):
+            for label in range(labels.shape[2]):
+                labels[0, time, label] *= scale
+                labels[1, time, label] *= scale * scale
+    weight = math.exp(log_weight - heaviest)
+    for time in range(len(history)):
+        for j in range(history.shape[1]):
+            labels[0, time, history[time, j]] += weight
+            labels[1, time, history[time, j]] += weight * weight
+    return heaviest
+
+
 @kernel
 def guided(
     rule: Rule,
@@ -135,10 +157,11 @@ def guided(
 ) -> None:
     """Make runs under evidence, each with its weight. `values` is negative for uncounted nodes."""
     size, state, load = len(rule.needs), scene.state, np.zeros(len(scene.load))
-    failed = np.zeros(len(rule.failure) + 1, np.int64)
+    failed, heaviest = np.zeros(len(rule.failure) + 1, np.int64), -np.inf
+    history = np.empty((len(rule.timing), size), np.int64)
     for r in range(len(runs.loss)):
-        weight = runs.weights[0, r] if len(runs.weights) else 0.0
-        if len(runs.weights) and weight == 0:
+        weight = guide.weights[r] if len(guide.weights) else 0.0
+        if len(guide.weights) and weight == 0:
             continue
         key, log_weight = stream(seed, first + r), 0.0
         for cause in range(len(rule.failure)):
@@ -150,7 +173,8 @@ def guided(
             log_weight += math.log(ratio)
         for j in range(size):
             state[j], load[j] = enter(rule, j, UNCALLED, failed), 0.0
-        start = start_of(origins, uniform(key, 0))
+        runs.start[r] = start = start_of(origins, uniform(key, 0))
+        log_weight += guide.start_ratio[start]
         for k in range(origins.first[start], origins.first[start + 1]):
             state[origins.node[k]] = enter(rule, origins.node[k], UNCALLED_ORIGIN, failed)
         for time in range(len(rule.timing)):
@@ -173,24 +197,24 @@ def guided(
             log_weight += math.log(settle(rule, time, scene, active))
             if log_weight == -np.inf:
                 break
+            ratios = 1.0
             for a in range(active):
                 j = scene.active[a]
                 u = uniform(key, (time + 1) * PER_TIME + rule.draw[j])
                 old = rule.node[j, STATES] + state[j]
                 state[j], ratio = _steered(guide, scene, a, time, rule.node[j, CELL], u, weight)
                 new = rule.node[j, STATES] + state[j]
-                log_weight += math.log(ratio) if ratio != 1 else 0.0
+                ratios *= ratio
+                if not 1e-100 < ratios < 1e100:
+                    log_weight, ratios = log_weight + math.log(ratios), 1.0
                 if rule.trait[new, EMITS] != rule.trait[old, EMITS]:
                     add_load(rule, time, j, rule.trait[new, EMITS] - rule.trait[old, EMITS], load)
-                if time and rule.state[new, LABEL] != rule.state[old, LABEL]:
-                    for w in range(len(runs.weights)):
-                        labels = rule.node[j, LABELS]
-                        runs.flow[w, time, labels + rule.state[old, LABEL]] -= runs.weights[w, r]
-                        runs.flow[w, time, labels + rule.state[new, LABEL]] += runs.weights[w, r]
-            for j in range(0 if time else size):
-                label = rule.node[j, LABELS] + rule.state[rule.node[j, STATES] + state[j], LABEL]
-                for w in range(len(runs.weights)):
-                    runs.flow[w, 0, label] += runs.weights[w, r]
+            log_weight += math.log(ratios)
+            for j in range(size):
+                row = rule.node[j, STATES] + state[j]
+                history[time, j] = rule.node[j, LABELS] + rule.state[row, LABEL]
+        if log_weight > -np.inf:
+            heaviest = _tally(runs.labels, history, log_weight, heaviest)
         runs.log_weight[r], runs.loss[r], runs.count[r] = log_weight, 0.0, 0
         for j in range(size):
             damage = rule.trait[rule.node[j, STATES] + state[j], DAMAGE]

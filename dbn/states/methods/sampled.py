@@ -1,8 +1,8 @@
 """Sampling, with 95 % intervals. Under evidence, runs are steered towards it and weighted.
 
-How to steer is learnt from a few rounds of trial runs, by the cross-entropy method (Rubinstein and
-Kroese 2004): a move is favoured if the runs of high weight make it more often than they are offered
-it. The trial runs are then thrown away, so the answer is a plain importance sample.
+How to steer is learnt from a few rounds of trial runs, by the cross-entropy method: a move is
+favoured if the runs of high weight make it more often than they are offered it.
+The trial runs are then thrown away, so the answer is a plain importance sample.
 """
 
 from dataclasses import replace
@@ -23,7 +23,10 @@ from dbn.states.kernels.rule import CELL, LABELS, REACHED, scene_for
 from dbn.states.machine import UNCALLED
 from dbn.states.process import ReducedProcess
 
-_ROUNDS, _TRIAL_RUNS = 12, 2000
+_ROUNDS, _TRIAL_RUNS = 12, (200, 2000)
+_UNSTEERED_STARTS = 0.2
+_FEW_HITS, _MOST_EXPLORING = 20, 0.9
+"""While fewer runs than this agree with the evidence, they explore more, up to this share."""
 _ENOUGH = 0.5
 """Steering is good enough once the trial runs are worth this share of as many plain ones."""
 _LEAST_WORTH = 0.1
@@ -56,10 +59,11 @@ class Sampler:
         self._origins = kernels.Origins(problem.process.weights.cumsum(), firsts, nodes)
         self._resting = rule.node[:-1, LABELS] + [m.label[UNCALLED] for m in problem.machines]
         scanning = 0.5 * rule.timing[:, REACHED].sum()
-        self.run_work = 50 + scanning + 2 * rule.first_block[size] + size * 2 * cost.STATE_MOVE
+        self.run_work = 50 + scanning + 3 * rule.first_block[size] + size * 3 * cost.STATE_MOVE
+        self._guide: kernels.Guide | None = None
         if problem.observed >= 0:
-            self.run_work = 2 * (self.run_work + times * size * cost.STATE_MOVE / 2)
-            self._guide = self._learnt()
+            self.run_work += times * size * cost.STATE_MOVE
+            self._guide, self._origins = self._learnt()
 
     def forecast(self, share: float) -> Forecast:
         """Sample on that share of the usual work."""
@@ -83,76 +87,86 @@ class Sampler:
         return self._shown(tally).half_width()
 
     def _shown(self, tally: Tally) -> Estimate:
-        masses = np.maximum(tally.sums["flow"].cumsum(axis=1), 0)
+        masses = tally.sums["labels"]
+        if self.problem.observed < 0:
+            masses = masses.cumsum(axis=1)
+            masses[:, :, self._resting] += tally.runs
         shown = replace(tally, sums={"shown": np.array([*map(self.problem.expected, masses)])})
         return self.problem.narrowed(shown.share("shown"))
 
-    def _runs(self, number: int, weights: FloatArray) -> kernels.Runs:
-        flow = np.zeros((len(weights), self.problem.steps + 1, self.problem.shown.shape[1]))
-        return kernels.Runs(
-            weights, flow, np.zeros(number), np.zeros(number), np.zeros(number, int)
-        )
-
-    def _guided(
-        self, guide: kernels.Guide, first: int, number: int, weights: FloatArray | None = None
+    def _runs(
+        self, first: int, number: int, origins: kernels.Origins, guide: kernels.Guide | None
     ) -> kernels.Runs:
-        """Some runs under evidence. The same are made again, with their weights, to tally them."""
-        runs = self._runs(number, np.empty((0, number)) if weights is None else weights)
-        rule, seed = self._rule, self.effort.seed
-        kernels.guided(rule, scene_for(rule), self._origins, self._values, guide, seed, first, runs)
+        labels = np.zeros((2, self.problem.steps + 1, self.problem.shown.shape[1]))
+        runs = kernels.Runs(labels, *np.zeros((2, number)), *np.zeros((2, number), np.int64))
+        rule, scene, seed = self._rule, scene_for(self._rule), self.effort.seed
+        if guide is None:
+            plain(rule, scene, room_for(rule, scene), origins, self._values, seed, first, runs)
+            labels[1] = labels[0]
+        else:
+            kernels.guided(rule, scene, origins, self._values, guide, seed, first, runs)
         self.problem.check()
         return runs
 
     def _piece(self, first: int, number: int) -> Tally:
-        problem, rule = self.problem, self._rule
-        if problem.observed >= 0:
-            runs = self._guided(self._guide, first, number)
-        else:
-            runs, seed = self._runs(number, np.ones((1, number))), self.effort.seed
-            scene = scene_for(rule)
-            plain(
-                rule, scene, room_for(rule, scene), self._origins, self._values, seed, first, runs
-            )
-            problem.check()
-            runs.flow[0, 0, self._resting] += number
+        runs = self._runs(first, number, self._origins, self._guide)
         counts = len(self.question.values) + 1
         events = {"count": lambda weight: np.bincount(runs.count, weight, counts)}
-        tally, flow = Tally.of(runs.log_weight, events, {"loss": runs.loss}), runs.flow
-        if problem.observed >= 0:
-            weight = np.exp(runs.log_weight - (tally.log_heaviest if tally.weights[0] else 0))
-            unread = self._guide._replace(
-                chosen=self._guide.chosen * 0, offered=self._guide.chosen * 0
-            )
-            flow = self._guided(unread, first, number, np.array([weight, weight**2])).flow
-        return replace(tally, sums={**tally.sums, "flow": flow[[0, -1]]})
+        tally = Tally.of(runs.log_weight, events, {"loss": runs.loss})
+        return replace(tally, sums={**tally.sums, "labels": runs.labels})
 
-    def _learnt(self) -> kernels.Guide:
-        """The best guide that some rounds of trial runs find."""
-        rule = self._rule
+    def _learnt(self) -> tuple[kernels.Guide, kernels.Origins]:
+        """The guide, and the steered chances of the origins, after some rounds of trial runs."""
+        rule, prior = self._rule, self.problem.process.weights
         favour = np.ones((self.problem.observed + 1, rule.node[-1, CELL] + 2 * len(rule.failure)))
-        number = int(np.clip(cost.SEARCH_WORK / self.run_work, 200, _TRIAL_RUNS))
-        explore = 0.0
-        for turn in range(_ROUNDS):
-            guide = kernels.Guide(favour, explore, np.zeros(favour.shape), np.zeros(favour.shape))
-            first = -(turn + 1) * number
-            log_weight = self._guided(guide, first, number).log_weight
-            if log_weight.max() == -np.inf:
-                explore = min(0.9, max(0.02, 3 * explore))
-                continue
-            if turn and _worth(log_weight) > _ENOUGH * number:
+        number = int(np.clip(cost.TRIAL_WORK / _ROUNDS / self.run_work, *_TRIAL_RUNS))
+        explore, starts = 0.0, prior
+        for turn in range(_ROUNDS + 1):
+            chosen, offered = np.zeros((2, *favour.shape))
+            ratio = np.log(np.divide(prior, starts, out=np.ones(len(prior)), where=prior > 0))
+            guide = kernels.Guide(favour, explore, ratio, np.empty(0), chosen, offered)
+            origins, first = (
+                self._origins._replace(cumulative=starts.cumsum()),
+                -(turn + 1) * number,
+            )
+            if turn == _ROUNDS:
                 break
-            hits = np.count_nonzero(log_weight > -np.inf)
-            while _worth(log_weight) < _LEAST_WORTH * hits:
-                log_weight = log_weight * 0.7
-            weight = np.exp(log_weight - log_weight.max())
-            weight *= weight.sum() / (weight @ weight)  # They now add up to what they are worth.
-            self._guided(guide, first, number, weight[None])
-            chosen, offered = guide.chosen, guide.offered
-            clear = np.abs(chosen - offered) > _SIGNIFICANT * np.sqrt(np.maximum(offered, 0.5))
-            favour = favour * np.where(clear, (chosen + 0.5) / (offered + 0.5), 1)
+            runs = self._runs(first, number, origins, guide)
+            if (
+                np.count_nonzero(runs.log_weight > -np.inf) < _FEW_HITS
+                and explore < _MOST_EXPLORING
+            ):
+                explore = min(_MOST_EXPLORING, max(0.02, 3 * explore))
+                continue
+            if runs.log_weight.max() == -np.inf:
+                continue
+            if turn and _worth(runs.log_weight) > _ENOUGH * number:
+                break
+            weight = _flattened(runs.log_weight)
+            self._runs(first, number, origins, guide._replace(weights=weight))
+            # What holds at all times comes first, so that it also serves times seldom tried.
+            always = _change(chosen.sum(axis=0), offered.sum(axis=0))
+            favour = favour * always * np.sqrt(_change(chosen, offered * always))
             # Exploring in about one choice of each run leaves the weights nearly as even as before.
             explore = 1 / (4 + 2 * chosen.sum() / weight.sum())
-        return guide._replace(favour=favour, explore=explore)
+            found = np.bincount(runs.start, weight, len(prior)) / weight.sum()
+            starts = (1 - _UNSTEERED_STARTS) * found + _UNSTEERED_STARTS * prior
+        return guide, origins
+
+
+def _change(chosen: FloatArray, offered: FloatArray) -> FloatArray:
+    """The factor by which moves were chosen more often than offered, where that is no chance."""
+    clear = np.abs(chosen - offered) > _SIGNIFICANT * np.sqrt(np.maximum(offered, 0.5))
+    return np.where(clear, (chosen + 0.5) / (offered + 0.5), 1)
+
+
+def _flattened(log_weight: FloatArray) -> FloatArray:
+    """Weights that are worth enough to learn from, and that add up to what they are worth."""
+    hits = np.count_nonzero(log_weight > -np.inf)
+    while _worth(log_weight) < max(_LEAST_WORTH * hits, min(hits / 2, 2 * _FEW_HITS)):
+        log_weight = log_weight * 0.7
+    weight = np.exp(log_weight - log_weight.max())
+    return weight * (weight.sum() / (weight @ weight))
 
 
 def _worth(log_weight: FloatArray) -> float:

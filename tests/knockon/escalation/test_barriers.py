@@ -92,7 +92,7 @@ def test_a_fire_beyond_the_barriers_points_to_their_supply():
     result = knockon.spread(PROTECTED, "T2", observe="T4=fire@3")
     assert result.to_dict()["barriers"][0]["id"] == "fire water"
     assert result.barriers[0].posterior == pytest.approx(failed / sum(weighted.values()), rel=1e-9)
-    assert "foam on T3, from 0.1180 to 0.8339" in str(result)
+    assert "fire water, from 0.02000 to 0.2962" in str(result)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -259,3 +259,17 @@ def test_the_plot_of_states_splits_each_band_by_the_probabilities():
         [s["T1"]["out"] for s in result.states_by_step]
     )
     assert math.isclose(sum(result.states["T1"].values()), 1)
+
+
+def test_an_influence_diagram_and_the_explorer_allow_for_the_barriers():
+    plant = row_of_tanks(4, barriers=THREE_BARRIERS, steps=2)
+    expected = brute.loss(plant, [1])
+    for utility in (None, lambda lost: -10.0 * len(lost)):
+        diagram = knockon.InfluenceDiagram(
+            plant, plans={"as it is": {}}, attacks=["T2"], utility=utility
+        )
+        assert diagram.evaluate().best.expected_utility == pytest.approx(-expected, rel=1e-9)
+    pytest.importorskip("ipywidgets")
+    assert knockon.explore(plant, fire="T2").result.expected_loss == pytest.approx(
+        expected, rel=1e-9
+    )
