@@ -52,7 +52,7 @@ class Plant:
     Attributes:
         units: The units, in the order of the matrix. After them comes the pool fire of each bund.
         matrix: The given heat flux in kW/m2; **rows emit, columns receive**. If None, the flux is
-            computed from the units' positions and from `site`.
+            computed from the units' positions and from `site`. A DataFrame is paired by name.
         site: The fire model and the weather.
         blast, chains, zones, resilience: Inputs of the analyses of those names.
         edits: The `Edits` of the plant's dynamic network, if that stands in for the plant.
@@ -435,9 +435,17 @@ def _checked_barriers(given: object) -> tuple[Barrier, ...]:
     return barriers
 
 
+def _paired_by_name(given: Any, ids: Sequence[str]) -> Any:
+    """A DataFrame in the units' order, if it names them. An unnamed axis follows the other."""
+    if not hasattr(given, "iloc") or given.shape != (len(ids), len(ids)):
+        return given
+    orders = [axis.get_indexer(list(ids)) for axis in given.axes if set(axis) == set(ids)]
+    return given.iloc[orders[0], orders[-1]] if orders else given
+
+
 def _checked_matrix(given: FloatArray, ids: Sequence[str]) -> FloatArray:
     try:
-        matrix = np.array(given, dtype=float, order="C")
+        matrix = np.array(_paired_by_name(given, ids), dtype=float, order="C")
     except (TypeError, ValueError):
         raise InputError("The flux matrix must be a square table of numbers in kW/m2.") from None
     if matrix.shape != (len(ids), len(ids)):
