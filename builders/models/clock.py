@@ -23,6 +23,7 @@ from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
 from dbn.exceedance import Exceedance
 from dbn.sets import membership
+from dbn.thresholds import MARGIN
 from dbn.timed.kernel import Records
 from dbn.timed.process import Guard, Guards, Process
 from dbn.timed.solve import exact_losses, solve
@@ -206,8 +207,8 @@ def response_of(settings: ResilienceSettings) -> Stop | None:
     """The minutes until the emergency response ends the escalation, if they are stated."""
     if settings.response is None:
         return None
-    if isinstance(settings.response, tuple):
-        return Stop(OneOf(settings.response), settings.response_pfd)
-    if settings.response_sd:
+    if settings.response_sd and not isinstance(settings.response, tuple):
         return Stop(Lognormal(settings.response, settings.response_sd), settings.response_pfd)
-    return Stop(OneOf((settings.response,)), settings.response_pfd)
+    # A unit due at the very minute of the response still fails, however its time was rounded.
+    times = np.atleast_1d(settings.response) * MARGIN
+    return Stop(OneOf(tuple(times.tolist())), settings.response_pfd)

@@ -48,6 +48,7 @@ SOUND, BROKEN = 1, 2
 """The state of a part that has been called upon."""
 
 _ENDLESS = 1e300
+"""A later time counts as never, so that a margin on it cannot overflow."""
 
 
 class Nodes(NamedTuple):

@@ -150,3 +150,9 @@ def test_an_own_time_to_failure_takes_the_place_of_the_law():
 def test_a_bad_time_to_failure_is_named(own, message):
     with pytest.raises(InputError, match=message):
         knockon.timeline(five_tanks(), fire="T2", time_to_failure=own)
+
+
+def test_a_unit_due_at_the_very_minute_of_the_response_fails_despite_rounding():
+    plant = five_tanks().replace(barriers=())
+    found = knockon.timeline(plant, fire="T1", time_to_failure=lambda flux, unit: 49, response=49)
+    assert (found.probability["T2"], found.probability["T3"]) == (1, 0)

@@ -86,3 +86,12 @@ def test_if_loads_end_a_delay_can_make_two_of_them_overlap():
     assert from_first(by_hand(load, **arrays)) == pytest.approx([0, 10, 25, INF])
     delayed = by_hand(load, **arrays, delay=[0, 15, 0, 0])
     assert from_first(delayed) == pytest.approx([0, 25, 25, 25 + 100 / 60])
+
+
+def test_a_life_is_that_of_the_formula_to_the_last_digits_for_any_load_and_power():
+    rng = np.random.default_rng(0)
+    loads, powers = 10 ** rng.uniform(-6, 6, 300), rng.uniform(0.1, 3, 300)
+    load = np.zeros((300, 300))
+    load[0, 1:] = loads[1:]
+    process = by_hand(load, power=powers, threshold=np.zeros(300))
+    assert from_first(process)[1:] == pytest.approx(100 / loads[1:] ** powers[1:], rel=2e-14, abs=0)
