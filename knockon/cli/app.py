@@ -20,36 +20,23 @@ from dbn.output import reserve_output, tracked
 from knockon.cli.help import command_in_sections, group_by_topic
 from knockon.cli.process import BAD_INPUT, INTERRUPTED, ending_cleanly, tell
 from knockon.cli.spelling import as_flags
+from knockon.cli.topics import TOPICS
 from knockon.options.command import Command, Flag, section
-from knockon.options.flags import COLUMN, PLANT
 from knockon.options.suffixes import PLOTS, TABLES, check_suffix
 
-TOPICS = {
-    "start": "Start here",
-    "escalation": "Follow a fire",
-    "screening": "Screen a plant",
-    "protection": "Decide what to protect",
-    "security": "Guard against deliberate fires",
-    "yearly": "Yearly risk",
-    "hazards": "Heat and blast from a layout",
-    "recovery": "Recovery and sweeps",
-    "networks": "Network files",
-    "handover": "Hand over",
-    "validation": "Check against the papers",
-}
-"""Each topic's folder, with its heading in ``--help`` and in the manual."""
+_WITHOUT_A_COMMAND = ("--help", "-h", "--version")
 
 
-def _with_column(command: Command) -> Command:
-    takes_a_plant = any(flag.name == PLANT.name for flag in command.flags)
-    return replace(command, flags=(*command.flags, COLUMN)) if takes_a_plant else command
+def commands_of(topic: str) -> list[Command]:
+    """A topic's commands. Each one that takes a plant gets ``--column``."""
+    from knockon.options.flags import COLUMN, PLANT
 
-
-BY_TOPIC: dict[str, tuple[Command, ...]] = {
-    heading: tuple(map(_with_column, import_module(f"knockon.{topic}.commands").COMMANDS))
-    for topic, heading in TOPICS.items()
-}
-COMMANDS = tuple(command for commands in BY_TOPIC.values() for command in commands)
+    return [
+        replace(command, flags=(*command.flags, COLUMN))
+        if any(flag.name == PLANT.name for flag in command.flags)
+        else command
+        for command in import_module(f"knockon.{topic}.commands").COMMANDS
+    ]
 
 
 def _display_flags(command: Command) -> tuple[Flag, ...]:
@@ -86,10 +73,10 @@ def _callback(command: Command) -> Callable[..., None]:
     def call(**values: Any) -> None:
         display = {flag.name: values.pop(flag.name) for flag in display_flags}
         given = {name: value for name, value in values.items() if value not in (None, [])}
-        if COLUMN.name in given:
+        if "columns" in given:
             from builders.files.load import WithColumns
 
-            given[PLANT.name] = WithColumns(given[PLANT.name], given.pop(COLUMN.name))
+            given["plant"] = WithColumns(given["plant"], given.pop("columns"))
         arguments = [given.pop(f.name) for f in command.flags if f.positional and f.name in given]
         _run(command, arguments, given, display)
 
@@ -177,10 +164,24 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-def build(arguments: Sequence[str] = ()) -> typer.Typer:
-    """The application. If the arguments name a command it has only that one, to start sooner."""
+def _needed(arguments: Sequence[str] | None) -> list[tuple[Command, str]]:
+    """The commands that the arguments can reach, with their summaries."""
+    first = None if arguments is None else next(iter(arguments), "--help")
+    if first in _WITHOUT_A_COMMAND:
+        return []
+    named = [folder for folder, topic in TOPICS.items() if first in topic.summaries]
+    return [
+        (command, TOPICS[folder].summaries[command.name])
+        for folder in named or TOPICS
+        for command in commands_of(folder)
+        if command.name == first or not named
+    ]
+
+
+def build(arguments: Sequence[str] | None = None) -> typer.Typer:
+    """The application. Given the arguments, it has only the command they name, to start sooner."""
     app = typer.Typer(
-        cls=group_by_topic(BY_TOPIC),
+        cls=group_by_topic(TOPICS.values()),
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -196,10 +197,10 @@ def build(arguments: Sequence[str] = ()) -> typer.Typer:
     ) -> None:
         """Domino effects in process plants: how far a fire spreads, and what to protect."""
 
-    for command in [c for c in COMMANDS if c.name in arguments[:1]] or COMMANDS:
+    for command, summary in _needed(arguments):
         epilog = f"\b\nExample:\n  {command.example}"
         kind = command_in_sections((*command.flags, *_display_flags(command)))
-        app.command(command.name, cls=kind, help=command.help, epilog=epilog)(_callback(command))
+        app.command(command.name, cls=kind, help=summary, epilog=epilog)(_callback(command))
     return app
 
 

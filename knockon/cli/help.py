@@ -5,7 +5,8 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from knockon.options.command import MAIN, Command, Flag
+from knockon.cli.topics import Topic
+from knockon.options.command import MAIN, Flag
 
 Rows = list[tuple[str, str]]
 
@@ -17,13 +18,12 @@ def _write(formatter: Any, sections: Mapping[str, Rows]) -> None:
                 formatter.write_dl(rows)
 
 
-def group_by_topic(topics: Mapping[str, Iterable[Command]]) -> type[TyperGroup]:
-    """The class of an application that lists these commands under these headings."""
+def group_by_topic(topics: Iterable[Topic]) -> type[TyperGroup]:
+    """The class of an application that lists the commands under their topics."""
 
     class Group(TyperGroup):
         def format_commands(self, ctx: Any, formatter: Any) -> None:
-            rows = {name: [(one.name, one.help) for one in each] for name, each in topics.items()}
-            _write(formatter, rows)
+            _write(formatter, {topic.heading: list(topic.summaries.items()) for topic in topics})
 
     return Group
 

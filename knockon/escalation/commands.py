@@ -22,7 +22,6 @@ from knockon.options.flags import (
 COMMANDS = (
     Command(
         "spread",
-        "What burns, and when?",
         "knockon spread khakzad2018-six --fire T2 --observe T6=safe@2",
         (
             *(PLANT, FIRE, PRIOR),
@@ -46,7 +45,6 @@ COMMANDS = (
     ),
     Command(
         "levels",
-        "Which units does the static network reach, level by level?",
         "knockon levels khakzad2015 --fire T6",
         (
             *(PLANT, FIRE),
@@ -62,14 +60,12 @@ COMMANDS = (
     ),
     Command(
         "timeline",
-        "Who fails at what minute, and how fast must help be?",
         "knockon timeline chen2021 --fire T3,T12",
         (PLANT, FIRE, *ESCALATION, *HEAT, *INFERENCE),
         plots=("timeline", "response", "probability"),
     ),
     Command(
         "scenarios",
-        "Which sets of simultaneous origins are worst?",
         "knockon scenarios khakzad2018-eight --size 2 --top 5",
         (
             *(PLANT, SIZE),

@@ -14,7 +14,6 @@ _OUTPUT = Flag(
 COMMANDS = (
     Command(
         "report",
-        "Write the findings, a clickable map and every analysis as one HTML file.",
         "knockon report khakzad2018-eight -o report.html",
         (PLANT, _OUTPUT, *(_OF_PLAN[name] for name in _TERMS), *ANY_MODEL, ROSE, *INFERENCE),
         tables=False,

@@ -24,7 +24,6 @@ SCALED_DISTANCE = flag_of("scaled_distance", Blast)
 COMMANDS = (
     Command(
         "heat",
-        "The flux matrix of a layout.",
         "knockon heat terminal --wind-speed 5 --wind-from 270",
         (
             PLANT,
@@ -38,7 +37,6 @@ COMMANDS = (
     ),
     Command(
         "winds",
-        "Which origins are worst under each wind, and over the rose?",
         "knockon winds terminal --steps 2",
         (
             PLANT,
@@ -52,7 +50,6 @@ COMMANDS = (
     ),
     Command(
         "blast",
-        "Which units does a stated explosion fail?",
         "knockon blast kadri2013 --source TK1",
         (
             PLANT,
@@ -64,7 +61,6 @@ COMMANDS = (
     ),
     Command(
         "zones",
-        "How far does one unit's accident reach?",
         "knockon zones kadri2013 --source TK1",
         (
             PLANT,

@@ -6,7 +6,6 @@ from knockon.options.flags import FIRE, MEMORY, MODEL, PLANT, PRECISION, RUNS, S
 COMMANDS = (
     Command(
         "export",
-        "Write a plant's network as a file for GeNIe and others.",
         "knockon export khakzad2018-six --fire T2 -o six.xdsl",
         (
             PLANT,
@@ -29,7 +28,6 @@ COMMANDS = (
     ),
     Command(
         "query",
-        "Posteriors and best policies of a GeNIe, BIF, XMLBIF or NET file.",
         "knockon export khakzad2018-six --fire T2 -o six.xdsl\n"
         "  knockon query six.xdsl --evidence T6@2=fire",
         (

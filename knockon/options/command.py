@@ -37,14 +37,13 @@ def section(heading: str, *flags: Flag) -> tuple[Flag, ...]:
 
 @dataclass(frozen=True)
 class Command:
-    """A command, which calls ``knockon.<name>``.
+    """A command, which calls ``knockon.<name>``. Its summary is in knockon/cli/topics.py.
 
     Unless it has an `output` flag of its own, it gets ``--output`` and ``--table`` if `tables` is
     set. It gets ``--plot`` and ``--plot-kind`` if `plots` names the kinds.
     """
 
     name: str
-    help: str
     example: str
     flags: tuple[Flag, ...]
     plots: tuple[str, ...] = ()

@@ -71,7 +71,6 @@ _ORIGINS = (SIZE, AMONG, PRIOR)
 COMMANDS = (
     Command(
         "plan",
-        "What should be emptied, fireproofed, cooled or installed?",
         "knockon plan khakzad2018-eight --max-empty 4 --size 2",
         (
             *(PLANT, *_OFFER, *_ORIGINS, SUCCESS, *_COSTS, *_YEARLY, *_MIXED, *_CHOICE),
@@ -81,14 +80,12 @@ COMMANDS = (
     ),
     Command(
         "respond",
-        "Which units should the crews work on?",
         "knockon respond khakzad2018-eight --fire T4 --crews 2 --suppression 0.6 --cooling 0.3",
         (PLANT, *_CREWS, _SEARCH, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         plots=("losses",),
     ),
     Command(
         "sensitivity",
-        "How does the loss respond to each measure, and to errors in the fluxes?",
         "knockon sensitivity khakzad2018-eight --fire T1",
         (PLANT, FIRE, *_ORIGINS, *_CHANGES, *ANY_MODEL, *INFERENCE, SCHEDULER),
         plots=("tornado", "protection", "flux"),

@@ -44,14 +44,12 @@ _EFFORT = (
 COMMANDS = (
     Command(
         "resilience",
-        "How much capacity is lost, and for how long?",
         "knockon resilience chen2021",
         (PLANT, *_STAGES, *HEAT, *_EFFORT),
         plots=("performance", "distribution", "units"),
     ),
     Command(
         "measures",
-        "Which measure gains the most resilience?",
         "knockon measures chen2021",
         (
             PLANT,
@@ -63,7 +61,6 @@ COMMANDS = (
     ),
     Command(
         "sweep",
-        "How does loss or resilience vary with origins, plans or parameters?",
         "knockon sweep chen2021 --vary spray=0:0.6:0.1",
         (
             PLANT,

@@ -35,21 +35,18 @@ _JUDGED = (
 COMMANDS = (
     Command(
         "screen",
-        "Which units stand out in the escalation graph?",
         "knockon screen khakzad2018-eight",
         (PLANT, *_CONVENTIONS, *MODEL),
         plots=("closeness", "betweenness", "path-score"),
     ),
     Command(
         "agreement",
-        "Can screening be trusted on this plant?",
         "knockon agreement khakzad2018-eight --metric out_closeness,path_score",
         (PLANT, *_JUDGED, *ANY_MODEL, *INFERENCE),
         plots=("ranks",),
     ),
     Command(
         "study",
-        "How often does screening find the worst origin, over many invented layouts?",
         "knockon study scattered --layouts 20",
         (
             Flag("kind", str, "scattered (default), grid or triangle.", positional=True),
@@ -75,7 +72,6 @@ COMMANDS = (
     ),
     Command(
         "compare",
-        "How do layouts, laws or models differ?",
         "knockon compare khakzad2015-rectangle khakzad2015-triangle",
         (
             Flag("plants", list[str], "Plant files or cases.", required=True, positional=True),

@@ -6,7 +6,6 @@ from knockon.options.flags import AMONG, ANY_MODEL, DAYS, INFERENCE, PLANT, ROSE
 COMMANDS = (
     Command(
         "guard",
-        "How should guards be shared, if an intruder can learn the pattern?",
         "knockon guard khakzad2018-eight --guards 2 --guarded-success 0.2",
         (
             PLANT,

@@ -4,10 +4,9 @@ from knockon.options.command import Command, Flag
 from knockon.options.flags import ANY_MODEL, INFERENCE, PLANT, ROSE, SCHEDULER
 
 COMMANDS = (
-    Command("cases", "List the built-in cases.", "knockon cases", ()),
+    Command("cases", "knockon cases", ()),
     Command(
         "new",
-        "Write a commented plant file and its tables, to edit.",
         "knockon new farm --from khakzad2018-six",
         (
             Flag("folder", str, "Where to write them.", "DIR", required=True, positional=True),
@@ -23,7 +22,6 @@ COMMANDS = (
     ),
     Command(
         "assess",
-        "Which origin is worst, and does screening agree?",
         "knockon assess khakzad2018-six",
         (PLANT, *ANY_MODEL, ROSE, *INFERENCE, SCHEDULER),
         plots=("screening", "loss", "graph"),

@@ -30,7 +30,6 @@ from knockon.options.flags import (
 COMMANDS = (
     Command(
         "risk",
-        "How often is each unit lost, and what does that cost a year?",
         "knockon risk depot",
         (
             PLANT,
@@ -49,7 +48,6 @@ COMMANDS = (
     ),
     Command(
         "chains",
-        "Which accident chains occur, and how often?",
         "knockon chains poluyan2019",
         (
             PLANT,

@@ -5,7 +5,10 @@ import shlex
 import pytest
 
 import knockon
-from knockon.cli.app import COMMANDS
+from knockon.cli.app import commands_of
+from knockon.cli.topics import TOPICS
+
+COMMANDS = [command for topic in TOPICS for command in commands_of(topic)]
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)

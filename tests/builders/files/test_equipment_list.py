@@ -12,7 +12,8 @@ import knockon
 from builders.files.load import load
 from builders.unit import Unit
 from dbn.errors import InputError, KnockonWarning
-from knockon.cli.app import COMMANDS, build
+from knockon.cli.app import build, commands_of
+from knockon.cli.topics import TOPICS
 from tests.builders.files.plants import CLEAN, SAMPLES, told
 
 BODY = "A,0,0,20,12,3500,gasoline\nB,30,5,16,10,1900,diesel\n"
@@ -261,7 +262,7 @@ def test_columns_that_cannot_be_used_are_refused(write, source, columns, message
 
 
 def test_every_command_that_takes_a_plant_takes_column(write):
-    for command in COMMANDS:
+    for command in (command for topic in TOPICS for command in commands_of(topic)):
         names = {flag.name for flag in command.flags}
         assert ("plant" in names) == ("columns" in names)
     flags = ["--column", "id=Kennung", "--column", "Bore=diameter", "--column", "height=Rim"]
