@@ -2,10 +2,12 @@
 
 import math
 
+from builders.fire.fuels import burns_as_gasoline
 from builders.laws import PROBITS, volume_of
 from builders.plant import Plant
 from builders.unit import Unit
 from dbn.errors import InputError, listing, warn
+from dbn.messages import Hinted
 
 _NAMED = 6
 
@@ -62,6 +64,19 @@ def warn_of_volumes(plant: Plant, law: str | None) -> list[str]:
     for caution in cautions:
         warn(caution)
     return cautions
+
+
+def stand_in_notes(plant: Plant, fire_model: str | None) -> list[str]:
+    """Which substances burn with another fuel's data."""
+    held = dict.fromkeys(unit.substance for unit in plant.units) if fire_model else ()
+    if not (names := [name for name in held if name and burns_as_gasoline(name, plant.site.fuels)]):
+        return []
+    return [
+        Hinted(
+            f"There are no burning data for {listing(names, _NAMED)}, so gasoline's are used.",
+            "Give your own under [[site.fuels]] in the plant file.",
+        )
+    ]
 
 
 def upright_flame_notes(plant: Plant, fire_model: str | None) -> list[str]:

@@ -34,8 +34,12 @@ HEADINGS = {
 """Other headings of a unit's fields, the preferred ones first."""
 
 _KINDS = (
-    ("atmospheric", r"atm\w*|(non|un) ?pressuri[sz]ed|low pressure"),
-    ("pressurised", r"pressur\w*|spheres?|spherical|spheroid|horton|bullets?|mounded"),
+    ("atmospheric", r"atm\w*|(non|un|not|no|low|ambient) ?pressur\w*"),
+    (
+        "pressurised",
+        r"pressur\w*+(?!\W*(and )?(vac|vent|relief))|spheres?|spherical(?! (dome|roof))|spheroid"
+        r"|horton|bullets?|mounded",
+    ),
     (
         "atmospheric",
         r"roof|floating|floater|fixed|cone|conical|domed?|geodesic|open top|[eic]?frt?|[cd]rt?|ast"

@@ -24,6 +24,8 @@ from builders.plant import Plant
 from dbn.errors import InputError, unknown, warn
 from dbn.output import tracked
 
+_NETWORK_FILES = (".xdsl", ".bif", ".xmlbif", ".net")
+
 
 class WithColumns(NamedTuple):
     """A source and its `columns`, which can stand wherever a plant does."""
@@ -64,6 +66,11 @@ def load(
     wanted = _texts(sheet, "sheet") if sheet is not None else []
     if isinstance(source, str | os.PathLike):
         path, named = _resolve(source)
+        if path.suffix.lower() in _NETWORK_FILES:
+            raise InputError(
+                f"{path} holds a network, without a plant's fluxes and values. Ask it with query, "
+                "or name the plant's own file."
+            )
         found = content(path, (*named, *wanted))
         if isinstance(found, str) and is_toml(path, found):
             _refuse_unused(f"{path} names its own units", ids=ids, units=units)

@@ -32,6 +32,7 @@ def size_doubts(units: Sequence[Unit], stated: Mapping[str, str]) -> Iterator[st
     bare = [name for name in ("diameter", "height", "volume") if stated.get(name) == ""]
     lengths = [stated.get(name) for name in ("x", "y", "diameter", "height")]
     other = next((unit for unit in lengths if unit and _metres_in(unit) != 1), None)
+    other = "ft" if other == "'" else other
     if other and _metres_in(other) == _FOOT and bare and not fills:
         yield (
             f"some lengths are in {other}, but no unit is stated for {listing(bare)}, so metres "

@@ -80,13 +80,15 @@ def _settle_kinds(
     """Turn each type of equipment into a kind. One that shows none takes the default."""
     unsure = {}
     for row, fields in rows.items():
-        words = fields.pop("kind", None)
+        words, is_gas = fields.pop("kind", None), is_liquefied_gas(fields.get("substance", ""))
         if words is None:
+            if is_gas and "kind" not in defaults:
+                unsure[row] = f"{fields.get('id')} (not given; it holds {fields['substance']})"
             continue
         is_misspelt = difflib.get_close_matches(words.casefold(), THRESHOLDS, cutoff=0.8)
         if (kind := kind_of(words)) or is_misspelt:
             fields["kind"] = kind or words
-        elif not is_any_tank(words) or is_liquefied_gas(fields.get("substance", "")):
+        elif not is_any_tank(words) or is_gas:
             unsure[row] = f"{fields.get('id')} ({quoted(words)})"
     if unsure:
         sheet.warn(

@@ -111,7 +111,7 @@ FUELS = {
 _OTHER_NAMES = {
     "butane": "n butane",
     "crude oil": "crude, brent, wti",
-    "diesel": "diesel fuel, diesel oil, gas oil, gasoil, ulsd, lsd, hsd, ago, derv, mgo, mdo, "
+    "diesel": "diesel fuel, diesel oil, gas oil, gasoil, ulsd, lsd, hsd, ado, ago, derv, mgo, mdo, "
     "heating oil, no 2 fuel oil, no 2 oil, fuel oil no 2, fuel oil 2, 2 fuel oil, light fuel oil",
     "ethanol": "ethyl alcohol, bioethanol, fuel ethanol",
     "fuel oil": "heavy fuel oil, hfo, hsfo, lsfo, vlsfo, ifo, bunker, bunker fuel, bunker c, "
@@ -131,7 +131,7 @@ _SYNONYMS = {other: name for name, others in _OTHER_NAMES.items() for other in o
 _GRADE = (
     r"\b(premium|regular|super|midgrade|light|heavy|sweet|sour|marine|automotive|road|red|dyed"
     r"|winter|summer|denatured|anhydrous|(ultra )?(low|high) sul(ph|f)ur|grade|ron|octane|ppm|en"
-    r"|e5|e10|b5|b7|b10|100 ?ll|\d\d+)\b"
+    r"|e5|e10|b5|b7|b10|100 ?ll|\d\d+(ppm)?)\b"
 )
 
 NOTHING = "nothing"
@@ -157,6 +157,17 @@ def is_inert(name: str, own: Iterable[Fuel] = ()) -> bool:
 def is_liquefied_gas(name: str) -> bool:
     """Whether a substance is usually held under pressure."""
     return _built_in(fuel_key(name)) in ("lpg", "butane")
+
+
+def burns_as_gasoline(name: str, own: Iterable[Fuel] = ()) -> bool:
+    """Whether a substance is naphtha or avgas, for which gasoline's data stand in."""
+    key = fuel_key(str(name))
+    is_own = any(fuel_key(fuel.name) == key for fuel in own)
+    return (
+        not is_own
+        and bool(re.search("naphtha|avgas|aviation", key))
+        and _built_in(key) == "gasoline"
+    )
 
 
 def _built_in(key: str) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from builders.laws import volume_of
 from builders.plant import Plant
 from builders.settings.resilience import LONGEST
 from dbn.arrays import FloatArray, IntArray
@@ -42,7 +43,7 @@ def daily_flows(plant: Plant) -> FloatArray | None:
     if not flows.any():
         raise InputError("Every throughput is 0, so there is nothing to lose. Give at least one.")
     if settings.throughput_unit == "t/year":
-        volume = plant.column("volume", "Resilience")
+        volume = _volumes(plant)
         mass = volume * plant.column("density", "A throughput in t/year")
         return (
             flows * 1000 / _DAYS_A_YEAR * np.bincount(product, volume) / np.bincount(product, mass)
@@ -54,7 +55,7 @@ def recovery_of(plant: Plant) -> Recovery:
     """What the recovery of any set of failed units depends on."""
     settings = plant.resilience
     names, product = products_of(plant)
-    volume = plant.column("volume", "Resilience")
+    volume = _volumes(plant)
     days = plant.column("rebuild_days", "Resilience")
     number(float(days.max()), "rebuild_days", 0, LONGEST)
     number(float(volume.max()), "volume (m3)", 0, _LARGEST_VOLUME)
@@ -76,6 +77,16 @@ def recovery_of(plant: Plant) -> Recovery:
         suspension=settings.suspension,
         crews=settings.crews,
     )
+
+
+def _volumes(plant: Plant) -> FloatArray:
+    """Each unit's volume, or else its cylinder's."""
+    if lacking := [unit.id for unit in plant.units if unit.volume is None and not unit.cylinder]:
+        raise InputError(
+            f"Resilience needs the volume of every unit, and there is none for {listing(lacking)}. "
+            "Fill in the column 'volume' of the unit table, or the diameter and the height."
+        )
+    return np.array([volume_of(unit) for unit in plant.units], dtype=float)
 
 
 def _per_product(given: Mapping[str, float], names: list[str], otherwise: float) -> FloatArray:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from builders.laws import notes_on_volumes
 from dbn.arrays import FloatArray
 from dbn.checks import number
 from dbn.effort import Effort, weakest
@@ -153,7 +154,7 @@ def measures(
         plant=farm,
         model=RecoverySettings.staged(farm, setup.escalates),
         method=method,
-        notes=interval_note(method),
+        notes=(*notes_on_volumes(farm.units), *interval_note(method)),
         measures=tuple(rows[i] for i in descending([row.resilience for row in rows])),
         resilience=1 - before.mean / horizon,
         minimum=1 - before.most / horizon,

@@ -4,6 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
+from builders.laws import notes_on_volumes
 from builders.models.clock import ClockModel
 from builders.plant import Plant
 from dbn.arrays import IntArray
@@ -73,7 +74,7 @@ def resilience(
         plant=farm,
         model=RecoverySettings.staged(farm, setup.escalates),
         method=lost.method,
-        notes=_notes(farm, lost, setup.escalates),
+        notes=(*notes_on_volumes(farm.units), *_notes(farm, lost, setup.escalates)),
         resilience=1 - lost.mean / horizon,
         standard_error=lost.error / horizon,
         interval=lost.resilience_interval(horizon),

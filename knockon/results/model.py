@@ -7,7 +7,7 @@ from typing import Any
 from builders.declared import CLOCK, DYNAMIC, inputs_of
 from builders.honoured import notes_on_left_out
 from builders.laws import LINEAR, PROBITS, law_name, notes_on_volumes, time_law
-from builders.limits import burst_notes, upright_flame_notes, warn_of_volumes
+from builders.limits import burst_notes, stand_in_notes, upright_flame_notes, warn_of_volumes
 from builders.measures import MEASURES, Measure
 from builders.plant import Plant
 from builders.settings.resilience import OwnMinutes
@@ -215,4 +215,5 @@ def plant_notes(plant: Plant, model: Settings) -> list[str]:
         *burst_notes(plant),
         *warn_of_volumes(plant, model.law),
         *upright_flame_notes(plant, model.fire_model),
+        *stand_in_notes(plant, model.fire_model),
     ]

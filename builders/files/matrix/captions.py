@@ -19,7 +19,7 @@ _ROLE = rf"(?i)(?<![a-z])(?:(?P<emits>from|{_BURNS})|to|{_IS_HEATED})(?![a-z])"
 _POINTS_DOWN = r"(?i)[↓⇩▼]|\brows?\b"
 _PLAIN = (
     r"(?:is|are|the|an?|each|tanks?|units?|vessels?|equipment|items?|that|which|on|in|at|of|no|id"
-    r"|pool|location|scenarios?|cases?|shows?|gives?|headings?|represents?)"
+    r"|pool|location|scenarios?|cases?|shows?|gives?|headings?|represents?|[ij])"
 )
 _GAP = rf"(?:[ =:(]+{_PLAIN}\b)*[ =:(]+"
 _TRANSPOSED = (
@@ -28,18 +28,26 @@ _TRANSPOSED = (
     rf"|\bfrom(?: a fire)?{_GAP}columns?\b"
     rf"|\b(?:{_BURNS})(?:{_GAP}(?:in|across|along|by){_GAP}(?:columns?|top)\b|{_GAP}columns?\))"
     rf"|\b(?:{_IS_HEATED})(?:{_GAP}(?:in|down|along|by){_GAP}(?:rows?|side)\b|{_GAP}rows?\))"
+    rf"|\b(?:flux|heat|radiation) (?:on|onto|to){_GAP}rows?\b"
+    # An author's indices: i counts the rows, unless the text says otherwise.
+    r"|\b(?:on|onto|at|by) (?:\w+ )?i\b(?! ?\(col).{0,20}\b(?:from|due to)\b.{0,20}\bj\b"
+    r"|\bfrom (?:\w+ )?j (?:on|onto|to) (?:\w+ )?i\b(?! ?\(col)"
 )
 _AXIS_TITLE = (
     rf"(?i)(?:(?:heat|flux|radiation) )*(?:(?:{_PLAIN}|from|to|{_BURNS}|{_IS_HEATED})\b\W*)+"
 )
-_SHARES = r"(?i)[(\[]%|\bin (%|per ?cent)|normali[sz]ed|(multiple|fraction|share)s? of"
+_RESCALED = (
+    r"(?i)[(\[]%|\bin (%|per ?cent)|normali[sz]ed|(multiple|fraction|share|tenth)s? of"
+    r"|(\bx|\u00d7|\bunits of) ?0\.0*1\b|\blog ?10\b|\b(ln|log) ?\(|logarithm"
+)
 _USUAL = "from \\ to"
 _ONE_WAY = r"(?i)\bone[ -]way\b"
 
-_HEAT = r"flux|heat|radiat|thermal|irradian"
+_HEAT = r"flux|heat|radiat|thermal(?! dose)|irradian"
 _OTHER_QUANTITY = (
-    r"distanc|separation|spacing|clearance|(?:cent(?:re|er)|shell|wall|edge)[ -]to[ -]"
-    r"|overpressure|probabilit|view factor|time to fail|\bttf\b"
+    r"distan[cz]|a[bf]stand|separation|spacing|clearance"
+    r"|(?:cent(?:re|er)|shell|wall|edge)[ -]to[ -]"
+    r"|overpressure|probabilit|view factor|time to fail|\bdose\b|\bttf\b"
 )
 _POWER_OF_TEN = (
     r"(?:[x*\u00d7] ?(?:1,?000|10\^?[-+⁻]?[\d²³])"
@@ -57,11 +65,12 @@ Place = tuple[int | None, int | None]
 
 
 def _captions(sheet: Sheet, layout: Layout) -> list[tuple[Place, str]]:
-    """The corner, the sheet's name, the titles from the nearest up, and the notes below."""
+    """The corner with its comment, the sheet's name, the titles from the nearest up, and notes."""
     top = layout.rows[0] if layout.header is None else layout.header
     found: list[tuple[Place, str]] = []
     if layout.header is not None and layout.side is not None and not layout.shift:
         found.append(((top, layout.side), sheet.label(top, layout.side)))
+        found.append(((top, layout.side), sheet.comments.get((top, layout.side), "")))
     found.append(((None, None), (sheet.name or "").replace("_", " ")))
     above = [row for row in sheet.filled[:HEADER_DEPTH] if row < top]
     below = [row for row in sheet.filled[-HEADER_DEPTH:] if row > top]
@@ -117,10 +126,16 @@ def _is_length_or_pressure(unit: str) -> bool:
 
 
 def warn_of_scale(sheet: Sheet, layout: Layout) -> None:
-    """Warn of a caption which says that the numbers are multiples or shares of the flux."""
+    """Warn of a caption or a comment which says that the numbers are not the flux itself."""
+    for place, text in sheet.comments.items():
+        if any(quantities.convert(1.0, unit, "kW/m2") != 1 for unit in _flux_units(text)):
+            sheet.warn(
+                f"the comment {quoted(text)} is not applied. State the unit in the corner cell.",
+                *place,
+            )
     for place, text in _captions(sheet, layout):
         rest = re.sub(_FLUX_UNIT, "", text)
-        if re.search(quantities.FACTOR, rest) or re.search(_SHARES, rest):
+        if re.search(quantities.FACTOR, rest) or re.search(_RESCALED, rest):
             sheet.warn(
                 f"{quoted(text)} is not applied: each number is read as the flux itself. "
                 "Convert them if they are not.",

@@ -95,6 +95,9 @@ def _captions(
         for c in sheet.columns(row):
             if c not in headings and re.search(r"(?i)\bin \w", text := sheet.label(row, c)):
                 yield Caption(text[:LONGEST_CAPTION], sheet.place(row, c), partial=True)
+    for (row, c), text in sheet.comments.items():
+        # A comment may tell of the past, as "was in feet" does, so its unit is never applied.
+        yield Caption(text, sheet.place(row, c), [c] if c in headings else (), partial=True)
     if sheet.name:
         yield Caption(sheet.name, sheet.place())
     stem = re.sub(r"[-._]", " ", PurePath(sheet.file).stem)

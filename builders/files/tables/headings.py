@@ -145,6 +145,8 @@ def _by_content(options: list[Heading], sheet: Sheet, row: int, c: int) -> Headi
         return options[0]
     cells = [sheet.cell(r, c) for r in sheet.filled if r > row and not is_none(sheet.cell(r, c))]
     has_numbers = any(map(is_number, cells))
+    if any(bool in one.column.types for one in options) and not options[0].stated:
+        has_numbers &= not all(cell in (0, 1, "0", "1") for cell in cells)  # These are no and yes.
     return next((one for one in options if one.column.is_numeric == has_numbers), options[0])
 
 
@@ -176,9 +178,10 @@ def _tell_of_others(table: Table, others: dict[int, str], free: set[str], faults
             unused[c] = quoted(text)
     if unused:
         rename = "map it with `columns` to" if "id" in table.schema.columns else "name it"
+        otherwise = f", or {rename} one of {listing(sorted(free), 40)}" if free else ""
         sheet.warn(
             f"not used: {listing(unused.values())}. Begin a heading with # to mark its column as "
-            f"your own, or {rename} one of {listing(sorted(free), 40)}.",
+            f"your own{otherwise}.",
             row,
             min(unused),
         )
@@ -192,7 +195,8 @@ def _misspelt(text: str, free: set[str]) -> str | None:
     spelling = key(first if has_unit else name)
     near = difflib.get_close_matches(spelling, sorted(free), n=1, cutoff=_MISSPELT)
     is_other_word = spelling in _NOT_MISSPELT or (near and len(spelling) > len(key(near[0])) + 2)
-    return near[0] if near and not is_other_word else None
+    is_abbreviation = len(spelling) < 3 and not has_unit
+    return near[0] if near and not is_other_word and not is_abbreviation else None
 
 
 def checked(heading: Heading, sheet: Sheet, row: int, c: int) -> Heading:

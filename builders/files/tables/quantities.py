@@ -115,7 +115,7 @@ _MULTIPLE = (
 )
 _WORDS = {
     r"(?:met(?:re|er)s?)": "m",
-    r"f(?:ee|oo)t": "ft",
+    r"f(?:ee|oo)t|^(?:fuss|pieds|voet)$": "ft",
     r"watts?": "w",
     r"kilo(?=[wm]\b)": "k",
     r"centi(?=m\b)": "c",

@@ -30,9 +30,10 @@ def record_rows(
     }
     counts = {row: sum(is_number(sheet.cell(row, c)) for c in numeric) for row in first}
     sure = {row for row in first if counts[row]}
+    records = [row for row in sure if not re.search(_TOTAL, first[row])]
     longest = most_words(first[row] for row in sure)
     names_are_plain = not any(is_remark(first[row], longest) for row in sure)
-    rows_are_full = bool(sure) and min(counts[row] for row in sure) >= _FULL_ROW
+    rows_are_full = bool(records) and min(counts[row] for row in records) >= _FULL_ROW
     last = max(sure, default=0)
     kept: list[int] = []
     for row, text in first.items():
@@ -59,7 +60,7 @@ def record_rows(
 def _is_total(sheet: Sheet, row: int, above: list[int], headings: Mapping[int, Heading]) -> bool:
     """Whether a row sums up those above, and lacks a cell without which it could be one of them."""
     needed = (c for c, h in headings.items() if h.column.required or h.column.name == "x")
-    if all(sheet.label(row, c) or not sheet.label(above[0], c) for c in needed):
+    if all(sheet.label(row, c) or not any(sheet.label(r, c) for r in above) for c in needed):
         return False
     if re.search(_TOTAL, sheet.label(row, sheet.columns(row)[0])):
         return True

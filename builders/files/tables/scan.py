@@ -3,7 +3,7 @@
 calamine allocates a sheet's whole rectangle, so one stray cell can end the process. It also gives
 an error value, and a formula that was never calculated, as a blank, which would be read as "none".
 One pass over the XML finds all three, and also what calamine leaves out: the units in number
-formats, and the rows that are hidden or struck through.
+formats, the comments, and the rows that are hidden or struck through.
 """
 
 import posixpath
@@ -17,7 +17,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from builders.files.tables.formats import Style, ods_unit, xlsx_styles
-from builders.files.tables.sheet import MAX_CELLS, MAX_ROWS, Shown, Unreadable
+from builders.files.tables.sheet import LONGEST_CAPTION, MAX_CELLS, MAX_ROWS, Shown, Unreadable
 
 _ERROR = Unreadable("the cell holds an error, such as #N/A or #DIV/0!. Mend its formula.")
 _UNCALCULATED = Unreadable(
@@ -48,6 +48,7 @@ class Scan:
     suspects: list[tuple[int, int]] = field(default_factory=list)
     units: dict[tuple[int, int], str] = field(default_factory=dict)
     withdrawn: dict[int, str] = field(default_factory=dict)
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
     merged: list[Merged] = field(default_factory=list)
     placeholders: tuple[Any, ...] = ("",)
     """What a formula shows if its result was not saved."""
@@ -118,11 +119,36 @@ def scan_xlsx(archive: ZipFile, names: Iterable[str]) -> dict[str, Scan]:
     styles = xlsx_styles(_elements(archive, "xl/styles.xml")) if has_styles else {}
     scans = {}
     for name in names:
-        xml = _part(archive, posixpath.normpath(posixpath.join("/xl", targets[name]))[1:])
-        scans[name] = Scan(placeholders=("", 0) if pending else ("",))
+        part = _linked("xl", targets[name])
+        xml, comments = _part(archive, part), _xlsx_comments(archive, part)
+        scans[name] = Scan(comments=comments, placeholders=("", 0) if pending else ("",))
         if styles or not _is_plain(xml):
             _scan(xml, _xlsx_handler(scans[name], styles))
     return scans
+
+
+def _linked(folder: str, target: str) -> str:
+    return posixpath.normpath(posixpath.join("/", folder, target))[1:]
+
+
+def _xlsx_comments(archive: ZipFile, sheet_part: str) -> dict[tuple[int, int], str]:
+    folder, name = posixpath.split(sheet_part)
+    links, parts = f"{folder}/_rels/{name}.rels", archive.namelist()
+    comments: list[tuple[tuple[int, int], list[str]]] = []
+
+    def start(tag: str, attributes: _Attributes) -> None:
+        if _local(tag) == "comment":
+            comments.append((_place(attributes["ref"].partition(":")[0]), []))
+
+    def text(words: str) -> None:
+        if comments:
+            comments[-1][1].append(words)
+
+    for _, link in _elements(archive, links) if links in parts else ():
+        part = _linked(folder, link.get("Target", ""))
+        if link.get("Type", "").endswith("/comments") and part in parts:
+            _scan(archive.read(part), start, text)
+    return {place: " ".join("".join(words).split())[:LONGEST_CAPTION] for place, words in comments}
 
 
 def _is_plain(xml: bytes) -> bool:
@@ -144,6 +170,12 @@ def _column(letters: str) -> int:
     return column - 1
 
 
+def _place(reference: str) -> tuple[int, int]:
+    """The row and the column of a cell such as B12, from 0."""
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column(letters)
+
+
 def _xlsx_handler(scan: Scan, styles: dict[str, Style]) -> Callable[[str, _Attributes], None]:
     row = column = -1
     kind = style = None
@@ -155,8 +187,7 @@ def _xlsx_handler(scan: Scan, styles: dict[str, Style]) -> Callable[[str, _Attri
         if tag == "c":
             kind, style = attributes.get("t"), styles.get(attributes.get("s", "0"))
             if reference := attributes.get("r"):
-                letters = reference.rstrip("0123456789")
-                row, column = int(reference[len(letters) :]) - 1, _column(letters)
+                row, column = _place(reference)
             else:
                 column += 1
         elif tag in ("v", "is", "f") and column >= 0:

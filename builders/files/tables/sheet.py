@@ -62,6 +62,7 @@ class Sheet:
         hidden: The workbook does not show this sheet, and the user did not ask for it.
         banners: For each row whose only text is merged over several columns, those columns.
         withdrawn: The rows that are "hidden" or "struck through".
+        comments: The text of the comment on each cell that has one, by row and column.
     """
 
     file: str
@@ -74,6 +75,7 @@ class Sheet:
     hidden: bool = False
     banners: Mapping[int, range] = field(default_factory=dict)
     withdrawn: Mapping[int, str] = field(default_factory=dict)
+    comments: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     def cell(self, row: int, column: int) -> Any:
         """One cell, without the spaces around it."""

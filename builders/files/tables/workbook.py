@@ -103,7 +103,9 @@ def _sheet(book: CalamineWorkbook, name: str, file: str, scan: Scan) -> Sheet:
     require_room(f"{file}, sheet {name!r},", height, height * width, _STRAY_CELL)
     rows = scan.marked(source.to_python(skip_empty_area=False))
     banners = _fill_merged(rows, source.merged_cell_ranges or scan.merged)
-    return Sheet(file, rows, name, banners=banners, withdrawn=scan.withdrawn)
+    return Sheet(
+        file, rows, name, banners=banners, withdrawn=scan.withdrawn, comments=scan.comments
+    )
 
 
 def _fill_merged(rows: list[list[Any]], merged: Sequence[Merged]) -> dict[int, range]:
