@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
@@ -12,7 +12,7 @@ import numpy as np
 
 from dbn.arrays import FloatArray
 from dbn.errors import ImpossibleEvidenceError, InputError, listing, unknown
-from dbn.network.files.logs import columns_of, lines_of
+from dbn.network.files.logs import by_step, columns_of, lines_of
 from dbn.network.graph import Graph
 from dbn.network.node import Node, at
 from dbn.output import PathLike
@@ -21,18 +21,20 @@ Observations = PathLike | Iterable[PathLike] | Mapping[str, Any]
 """``{"X": "state", "Y@2": "state"}``, texts such as ``X=state`` and ``Y@2=state``, or files."""
 
 _WEIGHT = re.compile(r"(?:(.*):)?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
+_GAPS = ("", "nan", "<na>", "na", "n/a", "#n/a", "null", "-")
+"""How pandas, R and spreadsheets write a missing reading."""
 
 
-class Observed(NamedTuple):
+class StatedEvidence(NamedTuple):
     """The position of each observed node's state, and the likelihoods of soft evidence."""
 
     states: dict[str, int]
     likelihoods: dict[str, FloatArray]
 
 
-def observed(network: Graph, given: Observations | None) -> Observed:
+def observed(network: Graph, given: Observations | None) -> StatedEvidence:
     """Checked evidence. A temporal node without a step takes a log: a reading for each step."""
-    names, found = _Names(network), Observed({}, {})
+    names, found = _Names(network), StatedEvidence({}, {})
     for name, stated in _readings(names, given):
         node = names.node(name)
         if (likelihood := _likelihood(node, stated)) is None:
@@ -73,7 +75,7 @@ def wanted(network: Graph, given: str | Iterable[str] | None) -> list[str]:
 
 
 def edited(
-    network: Graph, evidence: Observed, done: Mapping[str, int]
+    network: Graph, evidence: StatedEvidence, done: Mapping[str, int]
 ) -> tuple[Graph, dict[str, int]]:
     """A network and plain evidence that mean the same as soft evidence and interventions.
 
@@ -141,22 +143,30 @@ def _readings(names: _Names, given: Observations | None) -> Iterator[tuple[str, 
         if isinstance(stated, str) or not isinstance(stated, Iterable) or not names.steps(name):
             yield name, stated
             continue
+        if isinstance(stated, Set):
+            raise InputError(f"The readings of {name} are a set, which has no order. Give a list.")
         for step, reading in stated.items() if hasattr(stated, "items") else enumerate(stated):
             if not isinstance(step, Integral):
                 raise InputError(
                     f"The readings of {name} go by step, 0, 1 and so on, not by {step!r}. "
                     f"For soft evidence, name a step, as in {name}@0."
                 )
-            # A gap is None, a blank or NaN, which pandas writes in several ways.
-            if str(reading).strip() not in ("", "nan", "<NA>") and reading is not None:
+            if not _is_gap(reading, names.node(at(name, 0))):
                 yield at(name, int(step)), reading
+
+
+def _is_gap(reading: object, node: Node) -> bool:
+    text = str(reading).strip()
+    if isinstance(reading, str) and _states_like(node, text):
+        return False
+    return reading is None or text.casefold() in _GAPS
 
 
 def _pairs(names: _Names, given: Observations | None, what: str) -> Iterator[tuple[str, Any]]:
     if given is None:
         return
     if hasattr(given, "items"):
-        yield from given.items()
+        yield from by_step(given, names.steps).items()
         return
     for text in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
         lines: list[Any] = [text]
@@ -228,10 +238,9 @@ def _likelihood(node: Node, given: Any) -> FloatArray | None:
 
 
 def _state(node: Node, given: object) -> int:
-    if isinstance(given, float | np.floating) and float(given).is_integer():
-        # A column of whole numbers with gaps comes from a spreadsheet as floats.
-        given = int(given)
-    if len(alike := _states_like(node, str(given))) != 1:
+    # A column of whole numbers with gaps comes from pandas as floats.
+    alike = _states_like(node, str(given)) or _states_like(node, str(given).removesuffix(".0"))
+    if len(alike) != 1:
         raise unknown(f"state of {node.name}:", given, node.states)
     return alike[0]
 

@@ -15,6 +15,7 @@ from dbn.checks import choice
 from dbn.effort import weakest
 from dbn.errors import InputError, TooLargeError
 from dbn.memory import require
+from dbn.messages import Hinted
 from dbn.network.files.common import legal_ids, require_writable
 from dbn.network.files.formats import format_of
 from dbn.network.tables import MAX_PARENTS
@@ -27,7 +28,6 @@ from knockon.options.plant import (
     Options,
     PlantLike,
     configure,
-    origin_chances,
     origins,
     with_origins,
 )
@@ -42,6 +42,10 @@ _CONTENTS = {
     "diagram": "influence diagram",
     "graph": "escalation graph",
 }
+_NO_ORIGIN = Hinted(
+    "No unit burns at step 0, so none ever does, and evidence of a fire is impossible.",
+    "Give `fire`, or change a unit's table at step 0.",
+)
 _ARC_BYTES = 1800.0
 """What NetworkX holds for each arc while it writes GraphML."""
 
@@ -78,7 +82,8 @@ def export(
     Args:
         plant: A plant, a file or a case.
         output: The file: ``.xdsl`` for GeNIe, ``.bif``, ``.xmlbif``, ``.net`` or ``.graphml``.
-        fire: The units that burn at step 0. A diagram without it has the worst single origin.
+        fire: The units that burn at step 0. Without it, none does in a dynamic network, and a
+            diagram has the worst single origin.
         as_: ``dbn``, ``unrolled``, ``static``, ``diagram`` or ``graph``. By default ``dbn`` for
             XDSL, ``graph`` for GraphML, and ``unrolled`` for the formats that have no time.
         lengths: The arc lengths of a graph, as for `screen`.
@@ -108,6 +113,8 @@ def export(
         network = _saved(plant, content, fire, output)
         if plant.min_flux and (plant.flux != plant.replace(min_flux=0.0).flux).any():
             notes = (f"Leaving out weak fluxes {_effect(plant, content, fire)}.",)
+        if fire is None and content != "diagram":
+            notes += (_NO_ORIGIN,)
         nodes, arcs = len(network), sum(len(n.parents) + len(n.previous) for n in network)
         ids = {name: own for name, own in legal_ids(network.nodes, "N").items() if own != name}
     return Export(
@@ -206,7 +213,6 @@ def _network(plant: Plant, content: str, fire: Fire | None) -> Network:
 
         attacks = None if fire is None else [plant.names(origins(plant, fire))]
         return described(InfluenceDiagram(plant, attacks=attacks).to_network(), plant, DYNAMIC)
-    origin_chances(plant, fire)
     network = dynamic_network(plant, fire=fire)
     return network.unroll() if content == "unrolled" else network
 

@@ -135,8 +135,10 @@ def _infer(
 ) -> Posterior:
     if engine == OWN and network.has_rules:
         from dbn.network.cascaded.answer import best_posterior
+        from dbn.network.cascaded.small import with_small_chances
 
-        return best_posterior(network, evidence, targets, effort)
+        found = best_posterior(network, evidence, targets, effort)
+        return with_small_chances(network, evidence, found, effort)
     return posterior(network, evidence, targets, effort, engine)
 
 

@@ -1,8 +1,10 @@
 """Files of evidence: lines such as ``X@2=state``, or a table with a row for each step."""
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import dropwhile
 from pathlib import Path
+from typing import Any
 
 from dbn.errors import InputError
 from dbn.network.files.formats import decoded
@@ -12,7 +14,7 @@ _MAX_BYTES = 100 * 2**20
 
 
 def lines_of(path: PathLike) -> list[str] | None:
-    """A file's lines from the first that holds something, or None if there is no such file."""
+    """A file's lines from the first that holds something, without comments; None for no file."""
     try:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -20,14 +22,28 @@ def lines_of(path: PathLike) -> list[str] | None:
         return None
     note_input(path)
     try:
-        lines = decoded(data).lstrip().splitlines()
+        lines = decoded(data).splitlines()
     except InputError:
         raise InputError(f"{path} is no text file. Save the evidence as CSV.") from None
-    if lines and lines[0].rstrip(",;") in ("sep=", "sep=\t"):  # Excel's hint at the separator
-        del lines[0]
+    lines = list(dropwhile(_is_preamble, (line for line in lines if not line.startswith("# "))))
     if not lines or len(data) > _MAX_BYTES:
         raise InputError(f"{path} is empty, or over 100 MB. Give a file with lines like X=state.")
     return lines
+
+
+def _is_preamble(line: str) -> bool:
+    """Whether a line is an empty row, or Excel's hint at the separator."""
+    return line.strip(' ,;\t"') in ("", "sep=")
+
+
+def by_step(table: Any, is_temporal: Callable[[str], object]) -> Any:
+    """A DataFrame with its column ``step`` as its index. Any other mapping stays as it is."""
+    counter = _counter(getattr(table, "columns", ()), is_temporal)
+    return table if counter is None else table.set_index(counter)
+
+
+def _counter(header: Iterable[Any], is_temporal: Callable[[str], object]) -> Any:
+    return next((n for n in header if str(n).casefold() == "step" and not is_temporal(n)), None)
 
 
 def columns_of(
@@ -39,7 +55,7 @@ def columns_of(
     except csv.Error as error:
         raise InputError(f"Cannot read {path} as a table: {error}. Save it as CSV.") from None
     header = [name.strip() for name in header]
-    counter = next((n for n in header if n.casefold() == "step" and not is_temporal(n)), None)
+    counter = _counter(header, is_temporal)
     columns: dict[str, dict[int, str]] = {}
     for k, row in enumerate(rows):
         cells = [(name, cell.strip()) for name, cell in zip(header, row, strict=False)]
