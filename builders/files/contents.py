@@ -8,13 +8,13 @@ from builders.faults import Faults
 from builders.files.matrix.captions import other_quantity
 from builders.files.matrix.find import find_named, find_other
 from builders.files.matrix.pairs import find_pairs, read_pairs
-from builders.files.matrix.read import Matrix, read_matrix
+from builders.files.matrix.read import FluxMatrix, read_matrix
 from builders.files.plant_records import record_kinds
 from builders.files.records import is_complete, is_named_for, the_one, warn_of_hidden
 from builders.files.sizes import holds_distances
 from builders.files.tables.chosen import Pairs, chosen_headings
 from builders.files.tables.columns import Schema
-from builders.files.tables.headings import Table, find_table
+from builders.files.tables.headings import RecordTable, find_table
 from builders.files.tables.numbers import is_number
 from builders.files.tables.sheet import HEADER_DEPTH, Sheet, quoted
 from builders.files.unit_table import UnitTable, read_units, unit_schema
@@ -31,25 +31,25 @@ class _Square(NamedTuple):
     """A table with a number for each pair of units. `other` says why it is not of flux."""
 
     sheet: Sheet
-    read: Callable[[], Matrix]
+    read: Callable[[], FluxMatrix]
     other: str | None = None
 
 
-class Contents:
+class FileContents:
     """The flux matrices, the unit tables and the tables of other records in one file."""
 
     def __init__(self, sheets: Sequence[Sheet], columns: Pairs = ()) -> None:
         self._sheets = sheets
         self._chosen = chosen_headings(columns, unit_schema(), sheets)
         self._squares: list[_Square] = []
-        self._tables: list[Table] = []
-        self._records: dict[str, list[Table]] = {}
+        self._tables: list[RecordTable] = []
+        self._records: dict[str, list[RecordTable]] = {}
         doubtful = [table for sheet in sheets if (table := self._sort(sheet))]
         # A sheet of fuels or winds may share two headings with a unit table, but not its id.
         if not self._tables and not self._squares:
             self._tables = doubtful
 
-    def _sort(self, sheet: Sheet) -> Table | None:
+    def _sort(self, sheet: Sheet) -> RecordTable | None:
         """File a sheet by what it holds, or return what may be a unit table without an id."""
         layout = find_named(sheet)
         above = layout and layout.header
@@ -69,7 +69,7 @@ class Contents:
             return table
         return None
 
-    def _sort_records(self, sheet: Sheet, as_units: Table | None) -> bool:
+    def _sort_records(self, sheet: Sheet, as_units: RecordTable | None) -> bool:
         for name, record in record_kinds().items():
             table = find_table(sheet, Schema(record))
             fits_better = table and len(table.names) > len(as_units.names if as_units else ())
@@ -83,7 +83,7 @@ class Contents:
         """Whether some sheet is taken for a flux matrix."""
         return bool(self._squares)
 
-    def matrix(self) -> Matrix:
+    def matrix(self) -> FluxMatrix:
         """The one flux matrix."""
         if not self._squares:
             raise self._nothing("flux matrix", _MATRIX)
@@ -104,7 +104,7 @@ class Contents:
                 other.sheet.warn(f"this is not read, as the units are on {table.sheet.name!r}.")
         return read_units(table, defaults, faults, self._unsorted())
 
-    def records(self) -> dict[str, Table]:
+    def records(self) -> dict[str, RecordTable]:
         """The table of each other kind of record, such as barriers, that is not hidden."""
         found = {}
         for name, tables in self._records.items():
@@ -114,7 +114,7 @@ class Contents:
                 found[name] = tables[the_one([table.sheet for table in tables], name)]
         return found
 
-    def both(self, faults: Faults) -> tuple[Matrix | None, UnitTable | None]:
+    def both(self, faults: Faults) -> tuple[FluxMatrix | None, UnitTable | None]:
         """The matrix and the units, of which there must be at least one."""
         if not self._squares and not self._tables:
             hint = f"{_MATRIX} {_TABLE} Map other headings with `columns`."

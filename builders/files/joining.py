@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from builders.faults import Faults
-from builders.files.matrix.read import Matrix, numbered
+from builders.files.matrix.read import FluxMatrix, numbered
 from builders.files.tables.sheet import folded, quoted
 from builders.files.unit_table import UnitTable, as_layout
 from builders.fire.site import Site
@@ -32,7 +32,10 @@ def add_layout_faults(table: UnitTable, site: Site, faults: Faults) -> None:
 
 
 def joined(
-    matrix: Matrix | None, table: UnitTable | None, defaults: Mapping[str, Any], whole: bool = True
+    matrix: FluxMatrix | None,
+    table: UnitTable | None,
+    defaults: Mapping[str, Any],
+    whole: bool = True,
 ) -> dict[str, Any]:
     """The `units` in the order of the `matrix`, and their `currency`.
 
@@ -48,7 +51,7 @@ def joined(
     return {"units": tuple(units), "matrix": matrix.flux, "currency": currency}
 
 
-def _padded(matrix: Matrix, units: list[Unit]) -> Matrix:
+def _padded(matrix: FluxMatrix, units: list[Unit]) -> FluxMatrix:
     listed = {folded(name) for name in matrix.ids or ()}
     if not (absent := [unit.id for unit in units if folded(unit.id) not in listed]):
         return matrix
@@ -59,7 +62,7 @@ def _padded(matrix: Matrix, units: list[Unit]) -> Matrix:
 
 
 def _ordered(
-    matrix: Matrix, units: list[Unit] | None, defaults: Mapping[str, Any], whole: bool
+    matrix: FluxMatrix, units: list[Unit] | None, defaults: Mapping[str, Any], whole: bool
 ) -> list[Unit]:
     size = len(matrix.flux)
     if matrix.ids is None and units is not None and (whole or len(units) == size):

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from builders.faults import Faults
 from builders.files.cases import case_files
-from builders.files.contents import Contents
+from builders.files.contents import FileContents
 from builders.files.joining import add_layout_faults, joined
 from builders.files.matrix.array import array_matrix
-from builders.files.matrix.read import Matrix
+from builders.files.matrix.read import FluxMatrix
 from builders.files.plant_records import Placed, record_kinds, with_records
 from builders.files.records import placed_records
 from builders.files.tables.chosen import Pairs, pairs_of
@@ -129,14 +129,14 @@ def _refuse_unused(reason: str, **options: Any) -> None:
 
 
 def _assembled(
-    given: list[Sheet] | Matrix, ids: Any, units: Any, columns: Pairs, name: str = "plant"
+    given: list[Sheet] | FluxMatrix, ids: Any, units: Any, columns: Pairs, name: str = "plant"
 ) -> Plant:
     """The plant in some sheets or in a matrix, with any `units` of another file."""
-    matrix = given if isinstance(given, Matrix) else None
+    matrix = given if isinstance(given, FluxMatrix) else None
     table, files = None, []
     with Faults() as faults:
-        if not isinstance(given, Matrix):
-            files.append(Contents(given, columns if units is None else ()))
+        if not isinstance(given, FluxMatrix):
+            files.append(FileContents(given, columns if units is None else ()))
             with faults.noted():
                 matrix, table = (
                     files[0].both(faults) if units is None else (files[0].matrix(), None)
@@ -144,7 +144,7 @@ def _assembled(
         elif units is None:
             _refuse_unused("There is no unit table", columns=columns or None)
         if units is not None:
-            files.append(Contents(read_sheets(units), columns))
+            files.append(FileContents(read_sheets(units), columns))
             table = files[-1].units({}, faults)
         records: dict[str, Placed] = {}
         currency = table.currency if table else None

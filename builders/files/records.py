@@ -8,10 +8,16 @@ from builders.faults import Faults
 from builders.files.tables import quantities
 from builders.files.tables.captions import with_captions
 from builders.files.tables.columns import Heading, Schema, key
-from builders.files.tables.headings import Table, checked, find_table, read_headings, unit_column
+from builders.files.tables.headings import (
+    RecordTable,
+    checked,
+    find_table,
+    read_headings,
+    unit_column,
+)
 from builders.files.tables.numbers import Numbers, is_none, is_number, is_rule
 from builders.files.tables.rows import record_rows
-from builders.files.tables.sheet import Sheet, Shown, quoted
+from builders.files.tables.sheet import Sheet, ShownWithUnit, quoted
 from builders.files.tables.source import read_sheets
 from dbn.errors import InputError, listing
 
@@ -51,7 +57,7 @@ def read_records(
     return tuple(placed_records(locate_records(source, record, sheet), record).values())
 
 
-def locate_records(source: Any, record: type, sheet: str | None = None) -> Table:
+def locate_records(source: Any, record: type, sheet: str | None = None) -> RecordTable:
     """The one table of such records in a file or a DataFrame."""
     schema = Schema(record)
     sheets = read_sheets(source, [sheet] if sheet else [])
@@ -66,7 +72,7 @@ def locate_records(source: Any, record: type, sheet: str | None = None) -> Table
     return found[the_one([table.sheet for table in found], "such a table")]
 
 
-def is_complete(table: Table) -> bool:
+def is_complete(table: RecordTable) -> bool:
     """Whether a table has every column that its records need."""
     return all(name in table.names for name, c in table.schema.columns.items() if c.required)
 
@@ -77,7 +83,7 @@ def is_named_for(sheet: Sheet, record: type) -> bool:
 
 
 def placed_records(
-    table: Table, record: type[_Record], currency: str | None = None
+    table: RecordTable, record: type[_Record], currency: str | None = None
 ) -> dict[str, _Record]:
     """The records of a table, each under the place of its row. `currency` is the unit table's."""
     records = {}
@@ -127,7 +133,7 @@ def built(
         raise sheet.error(str(error), row) from None
 
 
-def read_rows(table: Table, faults: Faults, notes: Sequence[Sheet] = ()) -> Rows:
+def read_rows(table: RecordTable, faults: Faults, notes: Sequence[Sheet] = ()) -> Rows:
     """The rows under a header. `notes` are other sheets, whose text may speak of this one."""
     sheet, header = table.sheet, table.header
     earlier = len(faults.found)
@@ -179,7 +185,7 @@ def overrun(sheet: Sheet) -> str:
 
 
 def _with_required(
-    headings: dict[int, Heading], table: Table, rows: list[int]
+    headings: dict[int, Heading], table: RecordTable, rows: list[int]
 ) -> dict[int, Heading]:
     """Refuse a table that lacks a required column; the first may be one without a heading."""
     sheet = table.sheet
@@ -238,7 +244,9 @@ def _warn_of_percent_format(
     for c, (column, stated, _) in headings.items():
         if sheet.name is not None and stated == "%":
             cells = [sheet.cell(row, c) for row in rows]
-            values = [v for v in cells if isinstance(v, int | float) and not isinstance(v, Shown)]
+            values = [
+                v for v in cells if isinstance(v, int | float) and not isinstance(v, ShownWithUnit)
+            ]
             if values and 0 < max(values) <= 1:
                 sheet.warn(
                     f"{column.name} is read as at most {max(values):g} %. If the cells are "

@@ -11,7 +11,7 @@ from builders.files.equipment import HEADINGS, is_any_tank, kind_of
 from builders.files.records import built, read_rows
 from builders.files.sizes import size_doubts
 from builders.files.tables.columns import Schema
-from builders.files.tables.headings import Table
+from builders.files.tables.headings import RecordTable
 from builders.files.tables.sheet import Sheet, quoted
 from builders.fire.fuels import NOTHING, is_liquefied_gas
 from builders.plant import MAX_UNITS
@@ -48,7 +48,7 @@ def require_few_units(count: int, place: str) -> None:
 
 
 def read_units(
-    table: Table, defaults: Mapping[str, Any], faults: Faults, notes: Sequence[Sheet] = ()
+    table: RecordTable, defaults: Mapping[str, Any], faults: Faults, notes: Sequence[Sheet] = ()
 ) -> UnitTable:
     """The units of a table; `defaults` fill the cells that are blank."""
     sheet = table.sheet

@@ -1,18 +1,16 @@
 """A plant's dynamic network, in which every unit above its threshold has a draw at each step."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from builders.declared import DYNAMIC
 from builders.laws import LINEAR, CheckedLaw, law_of
 from builders.measures import Action
-from builders.models.events import AnyReading, NodeReading, two_state
 from builders.models.interface import Answer, Model, Origins, Outcome, Reach
 from builders.models.process import (
-    Columns,
     Functions,
     Nodes,
     functions_of,
@@ -23,7 +21,6 @@ from builders.plant import Plant
 from builders.states import SAFE_OR_FIRE
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade import starts
-from dbn.cascade.evidence import ObservedCascade
 from dbn.cascade.forecast import Forecast, Question
 from dbn.cascade.infer import infer
 from dbn.cascade.process import Cascade
@@ -31,7 +28,6 @@ from dbn.cascade.stage import Shocks, Stage
 from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
 from dbn.errors import InputError, warn
-from dbn.evidence import Observed
 from dbn.messages import Hinted
 from dbn.sets import membership
 from dbn.states import infer as general
@@ -65,7 +61,7 @@ class DynamicModel(Model):
     @cached_property
     def _stage(self) -> Stage:
         """For the two-state engine."""
-        return _spending(with_certain_barriers(self._bare_stage, self.plant, DYNAMIC))
+        return with_spent_blasts(with_certain_barriers(self._bare_stage, self.plant, DYNAMIC))
 
     def _process(self, sets: Sequence[Origins], weights: Sequence[float] = (1.0,)) -> Process:
         assert self._nodes is not None
@@ -147,60 +143,6 @@ class DynamicModel(Model):
         return Reach(*membership([np.concatenate(arrivals[:k]) for k in (steps + 1, steps)], size))
 
 
-class Followed(NamedTuple):
-    """A fire with its evidence. `nodes` says what a forecast holds; None for the two states."""
-
-    observed: Observed
-    nodes: Columns | None
-
-
-def followed(
-    plant: Plant,
-    sets: Sequence[Origins],
-    weights: Sequence[float],
-    readings: Sequence[AnyReading] = (),
-    changes: Mapping[int, Plant] | None = None,
-    spontaneous: FloatArray | None = None,
-) -> Followed:
-    """The fire from one of some sets of origins, given what is observed.
-
-    Args:
-        changes: ``changes[k]`` is the plant from step k on, counting from 1.
-        spontaneous: The chance that each unit is an origin besides.
-    """
-    usual = [reading for reading in readings if not isinstance(reading, NodeReading)]
-    if plant.edits is not None and (plant.edits.change_the_fire or len(usual) < len(readings)):
-        from builders.models.edited_fire import observed_network
-
-        network = observed_network(plant, sets, weights, readings, changes, spontaneous)
-        return Followed(network, network)
-    bare = direct_stage(plant)
-    stages = {step: restaged(bare, changed) for step, changed in (changes or {}).items()}
-
-    def by_step(finished: Callable[[Stage], Stage]) -> list[Stage]:
-        timed = [finished(bare)]
-        for step in range(1, plant.steps + 1):
-            timed.append(finished(stages[step]) if step in stages else timed[-1])
-        return timed
-
-    if (
-        has_two_states(plant, DYNAMIC)
-        and plant.unit_states == SAFE_OR_FIRE
-        and not (readings and plant.barriers)
-    ):
-        timed = by_step(lambda stage: _spending(with_certain_barriers(stage, plant, DYNAMIC)))
-        size = len(timed[0].threshold)
-        if spontaneous is not None:
-            spontaneous = np.pad(spontaneous, (0, size - len(plant)))
-        cascade = Cascade.from_sets(timed[1:], size, sets, weights)
-        return Followed(ObservedCascade(cascade, two_state(usual), spontaneous), None)
-    from dbn.states.evidence import ObservedProcess
-
-    nodes = Nodes(plant, DYNAMIC, functions_of(plant), usual, by_state=True)
-    process = nodes.process(by_step(lambda stage: stage)[1:], sets, weights, spontaneous)
-    return Followed(ObservedProcess(process), nodes)
-
-
 def outcome_of(forecast: Forecast, cells: tuple[slice, slice], effort: Effort) -> Outcome:
     """A cascade's forecast as an outcome. `cells` picks the times and the nodes that are units."""
     if effort.precision and forecast.probability.half_width() > effort.precision:
@@ -232,10 +174,11 @@ def stage_of(plant: Plant) -> Stage:
 
     It has no barrier's effect in it.
     """
-    return _spending(direct_stage(plant))
+    return with_spent_blasts(direct_stage(plant))
 
 
-def _spending(stage: Stage) -> Stage:
+def with_spent_blasts(stage: Stage) -> Stage:
+    """The stage with a hidden node per exploding unit, so that each blast acts once."""
     if stage.shocks is None:
         return stage
     sources = stage.shocks.sources

@@ -97,7 +97,7 @@ def observed_network(
     changes: Mapping[int, Plant] | None,
     spontaneous: FloatArray | None,
 ) -> ObservedNetwork:
-    """The arguments are those of `builders.models.dynamic.followed`."""
+    """The arguments are those of `builders.models.following.followed`."""
     model = EditedModel(plant)
     flat = model.started(model.unrolled(changes or {}), sets, weights, spontaneous)
     for name in plant.names(sets[0]) if len(sets) == 1 else ():

@@ -22,6 +22,7 @@ from dbn.arrays import FloatArray
 from dbn.cascade.stage import Stage
 from dbn.custom_law import CustomLaw
 from dbn.errors import TooLargeError
+from dbn.evidence import Observed
 from dbn.sets import membership
 from dbn.states.machine import Machine
 from dbn.states.process import Observation, Process
@@ -74,6 +75,13 @@ class Columns(Protocol):
     def size(self) -> int: ...
 
     def barriers(self) -> list[Shown]: ...
+
+
+class Followed(NamedTuple):
+    """A fire with its evidence. `nodes` says what a forecast holds; None for the two states."""
+
+    observed: Observed
+    nodes: Columns | None
 
 
 class Nodes:

@@ -7,10 +7,10 @@ import numpy as np
 
 from builders.declared import STATIC
 from builders.laws import summed_flux
-from builders.models.dynamic import Followed, direct_stage, outcome_of
+from builders.models.dynamic import direct_stage, outcome_of
 from builders.models.events import BarrierReading, Reading, two_state
 from builders.models.interface import Model, Origins, Outcome
-from builders.models.process import Nodes, has_two_states, with_certain_barriers
+from builders.models.process import Followed, Nodes, has_two_states, with_certain_barriers
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade import starts

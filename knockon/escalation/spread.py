@@ -9,8 +9,8 @@ import numpy as np
 
 from builders.declared import DYNAMIC
 from builders.models import events
-from builders.models.dynamic import followed
 from builders.models.events import Events, Rates
+from builders.models.following import followed
 from builders.models.process import Columns
 from builders.plant import Plant
 from builders.states import SAFE_OR_FIRE

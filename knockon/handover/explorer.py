@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from builders.declared import DYNAMIC
-from builders.models.dynamic import followed
+from builders.models.following import followed
 from builders.models.graph import arcs
 from builders.plant import Names, Plant
 from dbn.cascade.forecast import Question

@@ -25,7 +25,7 @@ from knockon.networks.network import opened, unrolled
 from knockon.networks.query_result import Choice, Explanation, Information, Query
 
 if TYPE_CHECKING:
-    from dbn.network.engines.diagram import Rule
+    from dbn.network.engines.diagram import DecisionRule
 
 ENGINES = (OWN, "pgmpy", "pyagrum", "pomegranate")
 
@@ -268,7 +268,7 @@ def _alternatives(
     return worth
 
 
-def _choices(network: Graph, name: str, rule: "Rule") -> list[Choice]:
+def _choices(network: Graph, name: str, rule: "DecisionRule") -> list[Choice]:
     situations = itertools.product(*(network.nodes[parent].states for parent in rule.given))
     return [
         Choice(dict(zip(rule.given, states, strict=True)), network.nodes[name].states[chosen])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from builders.files.matrix.read import Matrix, check_values, numbered, too_hot
+from builders.files.matrix.read import FluxMatrix, check_values, numbered, too_hot
 from builders.files.tables.sheet import quoted
 from builders.files.unit_table import require_few_units
 from dbn.errors import InputError, warn
@@ -14,7 +14,7 @@ _SHAPE = "Give a square table of numbers in kW/m2, with a row and a column for e
 
 def array_matrix(
     given: Any, what: str, ids: list[str] | None = None, in_file: bool = False
-) -> Matrix:
+) -> FluxMatrix:
     """The matrix in an array; `what` is how messages call it, and `ids` its units if known.
 
     A flux that looks like W/m2 is an error `in_file`, as it is in a table, and else a warning.
@@ -45,4 +45,4 @@ def array_matrix(
         if in_file:
             raise InputError(f"{message} If not, move the matrix to a CSV file that states kW/m2.")
         warn(message)
-    return Matrix(ids, flux, what)
+    return FluxMatrix(ids, flux, what)

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from builders.files.matrix.find import Layout
 from builders.files.tables import quantities
 from builders.files.tables.numbers import is_number, parse
-from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, Shown, quoted
+from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, ShownWithUnit, quoted
 
 _BURNS = r"sources?|emit(?:s|ters?|ting)?|origins?|fires?|burn(?:s|ing)|primary|radiating"
 _IS_HEATED = (
@@ -115,7 +115,7 @@ def _cell_in_metres(sheet: Sheet, top: int, side: int | None) -> tuple[Place, st
     for row in (row for row in sheet.filled[: HEADER_DEPTH + 2] if top < row <= top + 2):
         for c, cell in enumerate(sheet.rows[row][:HEADER_DEPTH]):
             written = parse(cell) if isinstance(cell, str) and c != side else None
-            unit = cell.unit if isinstance(cell, Shown) else written.unit if written else ""
+            unit = cell.unit if isinstance(cell, ShownWithUnit) else written.unit if written else ""
             if unit and quantities.fits(unit, "m"):
                 return (row, c), unit
     return None

@@ -7,10 +7,10 @@ import numpy as np
 
 from builders.declared import NOT_NEGATIVE, check_numbers, declared
 from builders.faults import Faults
-from builders.files.matrix.read import Matrix, check_size, check_values
+from builders.files.matrix.read import FluxMatrix, check_size, check_values
 from builders.files.records import built, is_complete, read_rows
 from builders.files.tables.columns import Schema
-from builders.files.tables.headings import Table, find_table
+from builders.files.tables.headings import RecordTable, find_table
 from builders.files.tables.sheet import Sheet, folded
 from builders.files.unit_table import require_few_units
 
@@ -38,13 +38,13 @@ def _schema() -> Schema:
     return Schema(Pair)
 
 
-def find_pairs(sheet: Sheet, above: int | None) -> Table | None:
+def find_pairs(sheet: Sheet, above: int | None) -> RecordTable | None:
     """The table that has a column of fires and one of receivers, whatever it gives for them."""
     table = find_table(sheet, _schema(), None if above is None else above + 1)
     return table if table and is_complete(table) else None
 
 
-def read_pairs(table: Table) -> Matrix:
+def read_pairs(table: RecordTable) -> FluxMatrix:
     """The matrix, with the units in the order in which they first burn. Other pairs get no flux."""
     sheet = table.sheet
     names: dict[str, str] = {}
@@ -81,4 +81,4 @@ def read_pairs(table: Table) -> Matrix:
             "no pair is listed both ways, so fire can spread one way only. Add the rows for the "
             "other way, with 0 for no flux."
         )
-    return Matrix(ids, flux, sheet.place(), lists_every_unit=False)
+    return FluxMatrix(ids, flux, sheet.place(), lists_every_unit=False)

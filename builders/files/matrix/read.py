@@ -19,7 +19,7 @@ from builders.files.matrix.captions import (
 from builders.files.matrix.find import Layout
 from builders.files.tables import quantities
 from builders.files.tables.numbers import Numbers, is_none, is_number
-from builders.files.tables.sheet import HEADER_DEPTH, Sheet, Shown, quoted
+from builders.files.tables.sheet import HEADER_DEPTH, Sheet, ShownWithUnit, quoted
 from builders.files.unit_table import HIGHEST_FLUX
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, warn
@@ -28,7 +28,7 @@ _FLUX = "kW/m2"
 _MOST_FAULTS = 1000
 
 
-class Matrix(NamedTuple):
+class FluxMatrix(NamedTuple):
     """A flux matrix in kW/m2, with its units' names if it has any, and where it is from."""
 
     ids: list[str] | None
@@ -42,7 +42,7 @@ def numbered(size: int) -> list[str]:
     return [f"T{i + 1}" for i in range(size)]
 
 
-def read_matrix(sheet: Sheet, layout: Layout) -> Matrix:
+def read_matrix(sheet: Sheet, layout: Layout) -> FluxMatrix:
     """The matrix at a place in a sheet."""
     axes = read_axes(sheet, layout)
     corner = None
@@ -65,12 +65,12 @@ def read_matrix(sheet: Sheet, layout: Layout) -> Matrix:
         return sheet.place(axes.rows[i], axes.columns[j])
 
     check_values(flux, ids, place)
-    shown = [cell.unit for cell in cells[0] + cells[-1] if isinstance(cell, Shown)]
+    shown = [cell.unit for cell in cells[0] + cells[-1] if isinstance(cell, ShownWithUnit)]
     check_size(flux, place, shown or stated, "the corner cell")
     _check_gaps(sheet, axes, cells)
     if not says_one_way(sheet, layout):
         _check_triangle(flux, cells, place)
-    return Matrix(axes.ids, flux, sheet.place())
+    return FluxMatrix(axes.ids, flux, sheet.place())
 
 
 def _picked(row: list[Any], columns: list[int]) -> list[Any]:

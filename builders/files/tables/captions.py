@@ -13,7 +13,7 @@ from typing import NamedTuple
 from builders.declared import MONEY
 from builders.files.tables import quantities
 from builders.files.tables.columns import FOOTNOTE_MARK, Heading, Schema, stated_in, written_out
-from builders.files.tables.headings import Table
+from builders.files.tables.headings import RecordTable
 from builders.files.tables.mentions import Mention, columns_of, mentions_in
 from builders.files.tables.numbers import is_number
 from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, quoted
@@ -48,7 +48,10 @@ class Caption(NamedTuple):
 
 
 def with_captions(
-    table: Table, headings: Mapping[int, Heading], rows: Sequence[int], others: Sequence[Sheet]
+    table: RecordTable,
+    headings: Mapping[int, Heading],
+    rows: Sequence[int],
+    others: Sequence[Sheet],
 ) -> dict[int, Heading]:
     """The headings, with the units that captions give those that have none.
 
@@ -76,7 +79,10 @@ def with_captions(
 
 
 def _captions(
-    table: Table, headings: Mapping[int, Heading], rows: Sequence[int], others: Sequence[Sheet]
+    table: RecordTable,
+    headings: Mapping[int, Heading],
+    rows: Sequence[int],
+    others: Sequence[Sheet],
 ) -> Iterator[Caption]:
     sheet, header = table.sheet, table.header
     records = set(rows)

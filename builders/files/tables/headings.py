@@ -21,7 +21,7 @@ Chosen = Mapping[str, Heading | None]
 """The user's own choice of column for some headings, by their `key`. None leaves one out."""
 
 
-class Table(NamedTuple):
+class RecordTable(NamedTuple):
     """Where a table of records is, and the names of the columns that its header has."""
 
     sheet: Sheet
@@ -33,7 +33,7 @@ class Table(NamedTuple):
 
 def find_table(
     sheet: Sheet, schema: Schema, above: int | None = None, chosen: Chosen | None = None
-) -> Table | None:
+) -> RecordTable | None:
     """The table under the row that names the most columns; None if no row names two."""
     chosen = chosen or {}
 
@@ -61,7 +61,7 @@ def find_table(
         ):
             found |= best.names  # The lower of two rows of headings.
         if len(found) >= least:
-            best, least = Table(sheet, row, found, schema, chosen), len(found) + 1
+            best, least = RecordTable(sheet, row, found, schema, chosen), len(found) + 1
     return best
 
 
@@ -79,7 +79,7 @@ def _matches(text: str, schema: Schema, chosen: Chosen) -> list[Heading]:
     return schema.matches(text)
 
 
-def read_headings(table: Table, faults: Faults) -> dict[int, Heading]:
+def read_headings(table: RecordTable, faults: Faults) -> dict[int, Heading]:
     """The known columns of a table by position. Others are refused, or left with a warning."""
     sheet, row, schema = table.sheet, table.header, table.schema
     texts = _texts(table)
@@ -115,7 +115,7 @@ def read_headings(table: Table, faults: Faults) -> dict[int, Heading]:
     return dict(sorted(headings.items()))
 
 
-def _texts(table: Table) -> dict[int, str]:
+def _texts(table: RecordTable) -> dict[int, str]:
     """The heading of each column, with the cell above it if the two belong together."""
     sheet, row = table.sheet, table.header
     texts = {c: sheet.label(row, c) for c in sheet.columns(row)}
@@ -167,7 +167,9 @@ def unit_column(sheet: Sheet, header: int, c: int) -> bool:
     )
 
 
-def _tell_of_others(table: Table, others: dict[int, str], free: set[str], faults: Faults) -> None:
+def _tell_of_others(
+    table: RecordTable, others: dict[int, str], free: set[str], faults: Faults
+) -> None:
     sheet, row = table.sheet, table.header
     unused = {}
     for c, text in others.items():

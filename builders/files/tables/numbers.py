@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from builders.declared import MONEY
 from builders.files.tables import quantities
-from builders.files.tables.sheet import Sheet, Shown, quoted
+from builders.files.tables.sheet import Sheet, ShownWithUnit, quoted
 
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 NONE = frozenset({"", "--", "---", *DASHES})
@@ -130,7 +130,7 @@ class Numbers:
         elif is_number(cell):
             with suppress(OverflowError):
                 value = float(cell)
-            if isinstance(cell, Shown):
+            if isinstance(cell, ShownWithUnit):
                 stated = self._shown_unit(cell.unit, stated, unit, row, column)
         if value is not None and stated:
             self.units[column] = stated

@@ -17,7 +17,13 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from builders.files.tables.formats import Style, ods_unit, xlsx_styles
-from builders.files.tables.sheet import LONGEST_CAPTION, MAX_CELLS, MAX_ROWS, Shown, Unreadable
+from builders.files.tables.sheet import (
+    LONGEST_CAPTION,
+    MAX_CELLS,
+    MAX_ROWS,
+    ShownWithUnit,
+    Unreadable,
+)
 
 _ERROR = Unreadable("the cell holds an error, such as #N/A or #DIV/0!. Mend its formula.")
 _UNCALCULATED = Unreadable(
@@ -59,7 +65,7 @@ class Scan:
         return self.height * self.width
 
     def marked(self, rows: list[list[Any]]) -> list[list[Any]]:
-        """The sheet's rows, with `Unreadable` in cells that only seem blank, and `Shown` units."""
+        """The rows, with `Unreadable` in cells that only seem blank, and numbers with units."""
         rows += [[] for _ in range(self.height - len(rows))]
         marks = {_UNCALCULATED: self.formulas, _SUSPECT: self.suspects, _ERROR: self.errors}
         for mark, places in marks.items():
@@ -70,7 +76,7 @@ class Scan:
                     cells[column] = mark
         for (row, column), unit in self.units.items():
             if column < len(rows[row]) and type(rows[row][column]) in (int, float):
-                rows[row][column] = Shown.of(rows[row][column], unit)
+                rows[row][column] = ShownWithUnit.of(rows[row][column], unit)
         return rows
 
 

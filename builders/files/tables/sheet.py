@@ -35,13 +35,13 @@ class Unreadable(NamedTuple):
     problem: str
 
 
-class Shown(float):
+class ShownWithUnit(float):
     """A number whose format shows a unit beside it, as ``0.0 "ft"`` does."""
 
     unit: str
 
     @classmethod
-    def of(cls, value: float, unit: str) -> "Shown":
+    def of(cls, value: float, unit: str) -> "ShownWithUnit":
         """The value, with its unit."""
         shown = cls(value)
         shown.unit = unit

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from builders.faults import Faults
-from builders.files.contents import Contents
+from builders.files.contents import FileContents
 from builders.files.equipment import kind_of
 from builders.files.joining import add_layout_faults, joined
 from builders.files.matrix.array import array_matrix
-from builders.files.matrix.read import Matrix
+from builders.files.matrix.read import FluxMatrix
 from builders.files.plant_records import Placed, record_kinds, with_records
 from builders.files.records import locate_records, placed_records
 from builders.files.sizes import holds_distances, size_doubts
@@ -91,7 +91,7 @@ def _parts(own: Mapping[str, _Given], columns: Pairs, site: Site, faults: Faults
         defaults = _defaults(*own["defaults"]) if "defaults" in own else {}
     with faults.noted():
         if listed:
-            contents = Contents(sheets(*values.pointer(*own["units"])), columns)
+            contents = FileContents(sheets(*values.pointer(*own["units"])), columns)
             table = contents.units(defaults, faults)
             for name, found in contents.records().items():
                 if name not in own:
@@ -103,7 +103,7 @@ def _parts(own: Mapping[str, _Given], columns: Pairs, site: Site, faults: Faults
         if table:
             add_layout_faults(table, site, faults)
     elif values.is_pointer(own["matrix"].value):
-        matrix = Contents(sheets(*values.pointer(*own["matrix"]))).matrix()
+        matrix = FileContents(sheets(*values.pointer(*own["matrix"]))).matrix()
     elif not faults.found:
         matrix = _inline_matrix(*own["matrix"], table and table.units)
     if faults.found:
@@ -209,7 +209,7 @@ def _inline_unit(entry: Any, at: Key, defaults: Mapping[str, Any]) -> Unit:
     return values.built(Unit, {**defaults, **given, "id": tidy(given["id"])}, at)
 
 
-def _inline_matrix(given: Any, at: Key, units: list[Unit] | None) -> Matrix:
+def _inline_matrix(given: Any, at: Key, units: list[Unit] | None) -> FluxMatrix:
     """Rows of numbers in the order of `units`, or a table of fires, each with its receivers."""
     if isinstance(given, list):
         names = [unit.id for unit in units] if units else None

@@ -23,7 +23,7 @@ Case = Mapping[str, int]
 """The states of the nodes that are observed or fixed."""
 
 
-class Response(NamedTuple):
+class BranchAnswer(NamedTuple):
     """What a `Branch` says if its anchor is on (row 0) and if it is off (row 1).
 
     Attributes:
@@ -43,11 +43,11 @@ class Branch:
         own = [node.name for node in nodes]
         self._outside = sorted({parent for node in nodes for parent in node.parents} - set(own))
         self._known = [name for name in (*self._outside, *own) if name in known]
-        self._responses: dict[tuple[int, ...], Response] = {}
+        self._responses: dict[tuple[int, ...], BranchAnswer] = {}
         self.free = [name for name in own if name not in known]
         self.anchor = next((name for name in self._outside if name not in known), None)
 
-    def response(self, case: Case, memory: float) -> Response:
+    def response(self, case: Case, memory: float) -> BranchAnswer:
         """The branch's likelihood and marginals in one case."""
         key = tuple(case[name] for name in self._known)
         if key not in self._responses:
@@ -55,7 +55,7 @@ class Branch:
             anchors = [{self.anchor: state} for state in (ON, OFF)] if self.anchor else [{}]
             logs, rows = zip(*(self._given(known | each, memory) for each in anchors), strict=True)
             marginals = {name: np.array([rows[0][name], rows[-1][name]]) for name in self.free}
-            self._responses[key] = Response(np.array([logs[0], logs[-1]]), marginals)
+            self._responses[key] = BranchAnswer(np.array([logs[0], logs[-1]]), marginals)
         return self._responses[key]
 
     def _given(self, known: Case, memory: float) -> tuple[float, dict[str, FloatArray]]:

@@ -28,14 +28,14 @@ from dbn.network.tables import Deterministic
 _MOST_LEAVES = 512
 
 
-class Rule(NamedTuple):
+class DecisionRule(NamedTuple):
     """The alternative to choose for each combination of the states of the nodes that matter."""
 
     given: tuple[str, ...]
     choices: IntArray
 
 
-Policy = Mapping[str, Rule]
+Policy = Mapping[str, DecisionRule]
 
 
 def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int = 1) -> Policy:
@@ -45,7 +45,7 @@ def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int =
     """
     _check_evidence(diagram, evidence)
     decisions = [node.name for node in diagram if node.kind == "decision"]
-    policy = {name: Rule((), np.array(evidence.get(name, 0))) for name in decisions}
+    policy = {name: DecisionRule((), np.array(evidence.get(name, 0))) for name in decisions}
     if evidence.keys() >= set(decisions):
         return policy
     if diagram.has_rules:
@@ -73,7 +73,9 @@ def best_policy(diagram: Graph, evidence: Evidence, memory: float, solves: int =
     return policy
 
 
-def _rolled_back(diagram: Graph, evidence: Evidence, memory: float, solves: int) -> dict[str, Rule]:
+def _rolled_back(
+    diagram: Graph, evidence: Evidence, memory: float, solves: int
+) -> dict[str, DecisionRule]:
     """The best policy from the decision tree, leaf by leaf, which needs no rule's table."""
     decisions = [node for node in diagram if node.kind == "decision"]
     free = [node for node in decisions if node.name not in evidence]
@@ -84,7 +86,7 @@ def _rolled_back(diagram: Graph, evidence: Evidence, memory: float, solves: int)
     logs, worth = np.full(shape, -np.inf), np.zeros(shape)
     for leaf in np.ndindex(*shape):
         known = {**evidence, **dict(zip(axes, leaf, strict=True))}
-        made = {node.name: Rule((), np.array(known[node.name])) for node in decisions}
+        made = {node.name: DecisionRule((), np.array(known[node.name])) for node in decisions}
         with suppress(ImpossibleEvidenceError):
             worth[leaf], found = outcome(diagram, made, known, [], memory)
             logs[leaf] = found.log_evidence.value
@@ -96,11 +98,11 @@ def _rolled_back(diagram: Graph, evidence: Evidence, memory: float, solves: int)
         if diagram.nodes[name].kind == "decision":
             choices[name] = np.asarray(worth.argmax(axis=-1))
         worth = worth.max(axis=-1) if name in choices else worth.sum(axis=-1)
-    policy: dict[str, Rule] = {}
+    policy: dict[str, DecisionRule] = {}
     for node in free:
         settled = {name: int(rule.choices) for name, rule in policy.items() if not rule.given}
         given = axes[: axes.index(node.name)]
-        policy[node.name] = Rule(*essential(choices[node.name], given, settled))
+        policy[node.name] = DecisionRule(*essential(choices[node.name], given, settled))
     return policy
 
 
@@ -148,12 +150,12 @@ def _causes(diagram: Graph, name: str) -> list[Node]:
     return [node for node in diagram if node.kind == "decision" and node.name in found]
 
 
-def _rule(tensor: Any, name: str, order: Iterable[str], settled: Evidence) -> Rule:
+def _rule(tensor: Any, name: str, order: Iterable[str], settled: Evidence) -> DecisionRule:
     """The rule in pyAgrum's tensor, given the earlier decisions that never vary."""
     axes = list(reversed(tensor.names))
     given = [parent for parent in order if parent in axes and parent != name]
     choices = np.array(tensor.toarray()).transpose([axes.index(n) for n in (*given, name)])
-    return Rule(*essential(np.asarray(choices.argmax(axis=-1)), given, settled))
+    return DecisionRule(*essential(np.asarray(choices.argmax(axis=-1)), given, settled))
 
 
 def under(diagram: Graph, policy: Policy) -> Graph:

@@ -14,7 +14,7 @@ import numpy as np
 
 from dbn import cost
 from dbn.arrays import FloatArray, IntArray
-from dbn.network.engines.pruning import PrunedNetwork, Rule, certain, impossible, is_rule
+from dbn.network.engines.pruning import PrunedNetwork, RowSource, certain, impossible, is_rule
 from dbn.network.node import Node
 
 _FLOOR = 1e-100
@@ -153,7 +153,7 @@ class Lookahead:
             self._total[parent] += change
 
     def _of_rule(
-        self, rule: Rule, beliefs: Sequence[FloatArray], suits: FloatArray
+        self, rule: RowSource, beliefs: Sequence[FloatArray], suits: FloatArray
     ) -> list[FloatArray]:
         sizes = [len(belief) for belief in beliefs]
         if _rule_numbers(sizes) > _MOST_RULE_NUMBERS:

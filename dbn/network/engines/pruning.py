@@ -29,7 +29,7 @@ _NARROW_RULE = 2**14
 """Up to this many numbers, a noisy-MAX node or a rule is simply written out as a table."""
 
 
-class Rule(Protocol):
+class RowSource(Protocol):
     """A table that can give some of its rows without being built."""
 
     def __call__(self) -> FloatArray: ...
@@ -38,8 +38,8 @@ class Rule(Protocol):
         """The row for each row of the parents' states."""
 
 
-def is_rule(table: object) -> TypeGuard[Rule]:
-    """Whether a table is a `Rule`."""
+def is_rule(table: object) -> TypeGuard[RowSource]:
+    """Whether a table is a `RowSource`."""
     return hasattr(table, "rows")
 
 
@@ -49,7 +49,7 @@ class PrunedNetwork:
 
     Attributes:
         network: The nodes of unknown state and, as leaves, the observed ones that depend on them.
-            A table is an array whose rows sum to 1, or else a wide `Rule`.
+            A table is an array whose rows sum to 1, or else a wide `RowSource`.
         evidence: The states of those leaves.
         known: The states of all nodes that are observed or certain.
         log_weight: The log of the probability of the evidence that is no longer in `network`.

@@ -58,7 +58,7 @@ def sampled(
 
 def _best_sampler(
     part: PrunedNetwork, targets: Sequence[str], effort: Effort
-) -> tuple["Sampler", int]:
+) -> tuple["NetworkSampler", int]:
     """The sampler whose steering does best in a trial, and how often that one resamples.
 
     Round a loop, messages count some evidence twice, so weaker ones may do better. Steering that
@@ -66,10 +66,10 @@ def _best_sampler(
     """
     lookahead = Lookahead(part)
     if not part.evidence:
-        return Sampler(part, lookahead, targets, effort), 0
+        return NetworkSampler(part, lookahead, targets, effort), 0
     trials = []
     for power in _POWERS:
-        sampler = Sampler(part, lookahead.weakened(power), targets, effort)
+        sampler = NetworkSampler(part, lookahead.weakened(power), targets, effort)
         tally, resamplings = sampler.trial()
         log, margin = -math.inf, 0.0
         if tally.effective_runs:
@@ -97,7 +97,7 @@ class _Runs:
     settled: list[IntArray] = field(default_factory=list)
 
 
-class Sampler:
+class NetworkSampler:
     """Samples one question. Runs come in pieces fixed by the question, whatever the cores."""
 
     def __init__(

@@ -177,7 +177,7 @@ def test_an_exported_file_can_be_queried_and_says_which_law_made_it(cli, tmp_pat
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("a.xdsl", {}, "`fire="),
+        ("a.xdsl", {"as_": "static"}, "`fire="),
         ("a.dot", {"fire": "T2"}, r"\.xdsl"),
         ("a.bif", {"fire": "T2", "as_": "dbn"}, "`as_='unrolled'`"),
         ("a.xdsl", {"as_": "graph"}, r"\.graphml"),
