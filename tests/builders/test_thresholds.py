@@ -20,3 +20,10 @@ def test_a_file_may_name_it_and_the_usual_ones_can_be_put_back(tmp_path):
     assert plant.change(threshold="literature").thresholds.tolist() == [15, 15]
     with pytest.raises(knockon.InputError, match="literature, spain, neqsim"):
         plant.change(threshold="france")
+
+
+def test_a_threshold_with_its_unit_is_still_converted(tmp_path):
+    (tmp_path / "units.csv").write_text("id,threshold\nA,9000 W/m2\nB,spain\nC,\n")
+    text = 'units = "units.csv"\nmatrix = [[0, 9, 1], [10, 0, 2], [3, 4, 0]]\n'
+    (tmp_path / "plant.toml").write_text(text + '[defaults]\nthreshold = "12500 W/m2"\n')
+    assert knockon.load(tmp_path).thresholds.tolist() == [9, 8, 12.5]
