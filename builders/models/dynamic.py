@@ -140,7 +140,9 @@ class DynamicModel(Model):
             by_step = starts.within_reach(Cascade.repeating(self._stage, steps, sets))
             return Reach(by_step[-1, :size], by_step[-2, :size])
         arrivals = arrivals_of(self._process(sets, [1.0] * len(sets)))
-        return Reach(*membership([np.concatenate(arrivals[:k]) for k in (steps + 1, steps)], size))
+        return Reach(
+            *membership([np.concatenate(arrivals[:k]).tolist() for k in (steps + 1, steps)], size)
+        )
 
 
 def outcome_of(forecast: Forecast, cells: tuple[slice, slice], effort: Effort) -> Outcome:

@@ -213,7 +213,7 @@ class Nodes:
         return np.array([barrier.pfd or 0.0 for barrier in self.plant.barriers])
 
     def _observation(self, reading: Reading | BarrierReading) -> Observation:
-        node = self._witnesses[reading.name] if reading.unit is None else reading.unit  # type: ignore[union-attr]
+        node = self._witnesses[reading.name] if reading.unit is None else reading.unit
         situations = self.machines[node].states
         if isinstance(reading, Reading):
             states = situations if node >= len(self.plant) else [each.state for each in situations]

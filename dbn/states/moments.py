@@ -38,7 +38,7 @@ def follow(problem: ReducedProcess, origins: FloatArray, steps: int) -> FloatArr
     rule, machines = problem.rule, problem.machines
     users = np.bincount(rule.needs[rule.needs >= 0], minlength=len(rule.failure))
     followed = np.argsort(-users, kind="stable")[:MOST_CAUSES]
-    load = np.require(problem.process.stages[0].load, float, "CW")
+    load = np.require(problem.process.stages[0].load, float, ["C", "W"])
     damage, firsts = np.concatenate([each.damage for each in machines]), rule.node[:-1, CELL]
     owner = np.repeat(np.arange(len(machines)), [len(each) for each in machines])
     expected = np.zeros(origins.shape)
@@ -107,7 +107,7 @@ def _advance(
                             continue
                         scene.state[j], scene.load[j] = cell - first, heat
                         settle(rule, time, scene, np.int64(1))
-                        for k in range(scene.count[0]):
+                        for k in range(scene.ways[0]):
                             after[first + scene.target[0, k]] += share * scene.chance[0, k]
                 scene.state[j] = likeliest
                 for cell in range(first, end):

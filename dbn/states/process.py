@@ -232,7 +232,7 @@ def reduced(process: Process) -> ReducedProcess:
 def arrivals_of(process: Process) -> list[IntArray]:
     """The nodes that can first move at each time, if each that moves then sends out all it has."""
     wakes = np.array([machine.wakes[UNCALLED] for machine in process.machines])
-    on = process.start.any(axis=0)
+    on = np.logical_or.reduce(process.start)
     if process.spontaneous is not None:
         on |= process.spontaneous > 0
     listed = on.copy()

@@ -103,7 +103,7 @@ def _state_colours(states: States) -> dict[str, Any]:
         name: "OrRd" if name in states.emits else "Greys" if name in states.damage else "Blues"
         for name in states.names
     }
-    colours = {}
+    colours: dict[str, Any] = {}
     for kind, lightest, darkest in (
         ("OrRd", 0.65, 0.95),
         ("Greys", 0.7, 0.45),

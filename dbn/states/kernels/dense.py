@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dbn.arrays import FloatArray, IntArray
+from dbn.arrays import BitArray, FloatArray, IntArray
 from dbn.compiled import kernel
 from dbn.states.kernels.rule import (
     CELL,
@@ -64,7 +64,7 @@ def tabulate(
             if moves[m, 0] != scene.state[node]:
                 scene.state[node] = moves[m, 0]
                 likelihood = settle(rule, time, scene, np.int64(1))
-            for k in range(scene.count[0]):
+            for k in range(scene.ways[0]):
                 if scene.target[0, k] == moves[m, 1]:
                     table[m, column] = scene.chance[0, k] * likelihood
         for i in range(size - 1, -1, -1):
@@ -75,8 +75,8 @@ def tabulate(
 
 @kernel
 def _offsets(
-    sizes: IntArray, begin: int, end: int, axis: int, strides: IntArray, signal: IntArray
-) -> IntArray:
+    sizes: IntArray, begin: int | np.int64, end: int, axis: int, strides: IntArray, signal: IntArray
+) -> BitArray:
     """Where each place of some axes, but `axis`, is in the source, the target and the table."""
     count = 1
     for i in range(begin, end):

@@ -97,8 +97,8 @@ def _exposed(scene: Scene, gates: FloatArray, reached: int, count: int) -> int:
 
 @uncounted
 def _decide(rule: Rule, time: int, scene: Scene, room: Room, key: np.uint64, left: int) -> None:
-    """Take the listed nodes down their trees to a leaf. `scene.count` has where each one is."""
-    at, listed, timed = scene.count, room.listed, (time + 1) * PER_TIME
+    """Take the listed nodes down their trees to a leaf. `scene.ways` has where each one is."""
+    at, listed, timed = scene.ways, room.listed, (time + 1) * PER_TIME
     while left:
         asked, left = left, 0
         for k in range(ix(asked)):
@@ -117,16 +117,16 @@ def _move(rule: Rule, time: int, scene: Scene, room: Room, flow: FloatArray, cou
     """Put each active node in the state of its leaf; return the last time that a timer is due."""
     changes, last, latest = 0, len(rule.timing) - 1, 0
     for a in range(ix(count)):
-        j, state = ix(scene.active[a]), ~scene.count[a]
+        j, state = ix(scene.active[a]), ~scene.ways[a]
         before, scene.state[j] = scene.state[j], state
         room.gate[j] = rule.trait[ix(rule.node[j, STATES] + state), WAKES] * room.limit[j]
-        scene.count[a], room.listed[ix(changes)] = before, a
+        scene.ways[a], room.listed[ix(changes)] = before, a
         changes += state != before
     for k in range(ix(changes)):
-        a = ix(room.listed[k])
-        j = ix(scene.active[a])
+        place = ix(room.listed[k])
+        j = ix(scene.active[place])
         states, labels = rule.node[j, STATES], rule.node[j, LABELS]
-        old, new = ix(states + scene.count[a]), ix(states + scene.state[j])
+        old, new = ix(states + scene.ways[place]), ix(states + scene.state[j])
         flow[ix(time), ix(labels + rule.state[old, LABEL])] -= 1
         flow[ix(time), ix(labels + rule.state[new, LABEL])] += 1
         room.deaf[j // ix(WIDTH)] += rule.state[new, DEAF] - rule.state[old, DEAF]
@@ -230,7 +230,7 @@ def plain(
                 root = rule.state[
                     ix(rule.node[node, STATES] + state[node]), STRUCK if a < struck else WOKEN
                 ]
-                scene.count[a], room.listed[ix(left)], left = root, a, left + (root >= 0)
+                scene.ways[a], room.listed[ix(left)], left = root, a, left + (root >= 0)
             _decide(rule, time, scene, room, key, left)
             latest = max(latest, _move(rule, time, scene, room, flow, count))
         loss, count = 0.0, 0
@@ -241,4 +241,4 @@ def plain(
             count += (values[node] >= 0) & (damage > 0)
             state[node], room.due[node], room.deaf[node // ix(WIDTH)] = UNCALLED, 0, 0
             gates[node] = rule.trait[ix(rule.node[node, STATES]), WAKES] * limits[node]
-        runs.loss[r], runs.count[r] = loss, count
+        runs.loss[r], runs.damaged[r] = loss, count

@@ -14,6 +14,8 @@ from dbn.cascade.kernels.rule import GATE, ignition
 from dbn.compiled import kernel, uncounted
 from dbn.states.machine import ABOVE, CHANCE, FUNCTION, LAW, LOADED
 
+Index = int | np.uint64
+
 STATES, ENTRY, CELL, LABELS = range(4)
 """The columns of `Rule.node`: where a node's part begins in `Rule.state`, in `Rule.entry`, in a row
 over the states of all nodes, and in a row over their labels."""
@@ -77,7 +79,7 @@ class Scene(NamedTuple):
     Attributes:
         hit, missed: The chances that some shock hits each node, and that none does.
         active: Begins with the nodes that may move.
-        count, target, chance: For active node number a, its next states and their chances.
+        ways, target, chance: For each active node, how many next states, which, and their chances.
         waiting, weight: The branches of a tree that are yet to be followed.
     """
 
@@ -86,7 +88,7 @@ class Scene(NamedTuple):
     hit: FloatArray
     missed: FloatArray
     active: IntArray
-    count: IntArray
+    ways: IntArray
     target: IntArray
     chance: FloatArray
     waiting: IntArray
@@ -96,12 +98,12 @@ class Scene(NamedTuple):
 def scene_for(rule: Rule) -> Scene:
     """Room that fits a rule. One thread at a time may use it."""
     width, widest = (len(rule.needs) // 64 + 1) * 64, rule.widest
-    state, active, count = np.zeros((3, width), np.int64)
+    state, active, ways = np.zeros((3, width), np.int64)
     load, hit, missed = np.zeros((3, width))
     missed += 1
     target, chance = np.zeros((width, widest), np.int64), np.zeros((width, widest))
     waiting, weight = np.zeros(widest, np.int64), np.zeros(widest)
-    return Scene(state, load, hit, missed, active, count, target, chance, waiting, weight)
+    return Scene(state, load, hit, missed, active, ways, target, chance, waiting, weight)
 
 
 def gates(wakes: FloatArray, threshold: FloatArray) -> FloatArray:
@@ -137,7 +139,7 @@ def add_shocks(rule: Rule, time: int, node: int, hit: FloatArray, missed: FloatA
 
 @uncounted
 def answers(
-    rule: Rule, time: int, state: IntArray, node: int, split: int, load: float
+    rule: Rule, time: int, state: IntArray, node: Index, split: Index, load: float
 ) -> tuple[float, float]:
     """The chances of yes and of no, given the state of each node and the load on this one."""
     cause, share = rule.split[split, CAUSE], rule.number[split]
@@ -179,7 +181,7 @@ def find_active(rule: Rule, time: int, scene: Scene) -> int:
 
 
 @uncounted
-def settle(rule: Rule, time: int, scene: Scene, active: int) -> float:
+def settle(rule: Rule, time: int, scene: Scene, active: int | np.int64) -> float:
     """Fill in the next states of the active nodes, given what is observed at that time.
 
     Returns the likelihood of what is observed.
@@ -209,7 +211,7 @@ def settle(rule: Rule, time: int, scene: Scene, active: int) -> float:
                     target[a, k], chance[a, k], count = ~at, 0.0, count + 1
                 chance[a, k] += mass
                 total += mass
-        scene.count[a] = count
+        scene.ways[a] = count
         if time < len(rule.likelihood):
             likelihood *= total
             for k in range(count):

@@ -18,6 +18,7 @@ from dbn.states.kernels.rule import (
     MATRIX,
     SHOCKS,
     STATES,
+    Index,
     Rule,
     Scene,
     add_load,
@@ -44,14 +45,14 @@ class Runs(NamedTuple):
     Attributes:
         labels: For each time and label, the sum of the runs' weights, then that of their squares.
             The heaviest run counts as 1.
-        log_weight, loss, count, start: Of each run: `count` is the number of damaged nodes, and
+        log_weight, loss, damaged, start: Of each run: `damaged` is a number of nodes, and
             `start` the number of its set of origins.
     """
 
     labels: FloatArray
     log_weight: FloatArray
     loss: FloatArray
-    count: IntArray
+    damaged: IntArray
     start: IntArray
 
 
@@ -77,13 +78,13 @@ class Guide(NamedTuple):
 
 
 @uncounted
-def rounded(rule: Rule, node: int, load: float) -> float:
+def rounded(rule: Rule, node: Index, load: float) -> float:
     """A load without the traces that are left by adding others to it and taking them away again."""
     return np.rint(load * rule.scale[node]) / rule.scale[node]
 
 
 @uncounted
-def enter(rule: Rule, node: int, state: int, failed: IntArray) -> int:
+def enter(rule: Rule, node: Index, state: int, failed: IntArray) -> int:
     """An uncalled node's state in its mode. A need of -1 picks the last 0 of `failed`."""
     mode = 0
     for k in range(rule.needs.shape[1]):
@@ -96,7 +97,7 @@ def _steered(
     guide: Guide, scene: Scene, a: int, time: int, first: int, u: float, weight: float
 ) -> tuple[int, float]:
     """Choose among the next states of an active node; and the ratio of true to steered chance."""
-    count, total = scene.count[a], 0.0
+    count, total = scene.ways[a], 0.0
     if count == 1:
         return scene.target[a, 0], 1.0
     steers = time < len(guide.favour)
@@ -165,11 +166,10 @@ def guided(
             continue
         key, log_weight = stream(seed, first + r), 0.0
         for cause in range(len(rule.failure)):
-            scene.count[0], scene.target[0, 0], scene.target[0, 1] = 2, 0, 1
+            scene.ways[0], scene.target[0, 0], scene.target[0, 1] = 2, 0, 1
             scene.chance[0, 0], scene.chance[0, 1] = 1 - rule.failure[cause], rule.failure[cause]
             u, column = uniform(key, 1 + rule.draw[size + cause]), rule.node[-1, CELL] + 2 * cause
-            zero = np.int64(0)
-            failed[cause], ratio = _steered(guide, scene, zero, zero, column, u, weight)
+            failed[cause], ratio = _steered(guide, scene, 0, 0, column, u, weight)
             log_weight += math.log(ratio)
         for j in range(size):
             state[j], load[j] = enter(rule, j, UNCALLED, failed), 0.0
@@ -215,8 +215,8 @@ def guided(
                 history[time, j] = rule.node[j, LABELS] + rule.state[row, LABEL]
         if log_weight > -np.inf:
             heaviest = _tally(runs.labels, history, log_weight, heaviest)
-        runs.log_weight[r], runs.loss[r], runs.count[r] = log_weight, 0.0, 0
+        runs.log_weight[r], runs.loss[r], runs.damaged[r] = log_weight, 0.0, 0
         for j in range(size):
             damage = rule.trait[rule.node[j, STATES] + state[j], DAMAGE]
             runs.loss[r] += max(values[j], 0) * damage
-            runs.count[r] += (values[j] >= 0) & (damage > 0)
+            runs.damaged[r] += (values[j] >= 0) & (damage > 0)

@@ -4,6 +4,8 @@ A joint state is a row of 64-bit words. It has a field for each node's state, th
 common cause. ``fields[k]`` gives the word, the shift and the mask of field k.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dbn.arrays import BitArray, BoolArray, FloatArray, IntArray
@@ -30,7 +32,7 @@ UNDRAWN, HOLDS, FAILED = range(3)
 
 
 @uncounted
-def _get(fields: BitArray, rows: BitArray, row: int, field: int) -> int:
+def _get(fields: BitArray, rows: BitArray, row: int, field: int) -> Any:
     return np.int64((rows[row, fields[field, 0]] >> fields[field, 1]) & fields[field, 2])
 
 
@@ -125,12 +127,12 @@ def totals(
             states, first, state = rule.node[j, STATES], rule.node[j, LABELS], scene.state[j]
             damaged, whole = 0.0, 0.0
             if a < active and scene.active[a] == j:
-                for k in range(scene.count[a]):
+                for k in range(scene.ways[a]):
                     later, chance = states + scene.target[a, k], scene.chance[a, k]
                     labels[first + rule.state[later, LABEL]] += weight * chance
                     damaged += chance * (rule.trait[later, DAMAGE] > 0)
                     whole += chance * (rule.trait[later, DAMAGE] == 0)
-                ways, a = min(ways * scene.count[a], 1e60), a + 1
+                ways, a = min(ways * scene.ways[a], 1e60), a + 1
             elif state == UNCALLED and by_mode:
                 needed = 0
                 while needed < rule.needs.shape[1] and rule.needs[j, needed] >= 0:
@@ -197,16 +199,16 @@ def expand(
             out[used, w] = rows[row, w]
         likeliest, changes = 1.0, 0
         for a in range(active):
-            for end in range(1, scene.count[a]):
+            for end in range(1, scene.ways[a]):
                 for k in range(end, 0, -1):
                     if ratio[a, k] > ratio[a, k - 1]:
                         ratio[a, k], ratio[a, k - 1] = ratio[a, k - 1], ratio[a, k]
                         target[a, k], target[a, k - 1] = target[a, k - 1], target[a, k]
             _change(fields, out, used, scene.active[a], scene.state[scene.active[a]], target[a, 0])
             likeliest *= ratio[a, 0]
-            for k in range(1, scene.count[a]):
+            for k in range(1, scene.ways[a]):
                 ratio[a, k] /= ratio[a, 0]
-            if scene.count[a] > 1:
+            if scene.ways[a] > 1:
                 place, changes = changes, changes + 1
                 while place > 0 and ratio[order[place - 1], 1] < ratio[a, 1]:
                     order[place], place = order[place - 1], place - 1
@@ -217,7 +219,7 @@ def expand(
         tail[changes] = 0
         for place in range(changes - 1, -1, -1):
             others = 0.0
-            for k in range(1, scene.count[order[place]]):
+            for k in range(1, scene.ways[order[place]]):
                 others += ratio[order[place], k]
             tail[place] = others + (1 + others) * tail[place + 1]
         source[used], chance[used], next_change[used] = row, likeliest, 0
@@ -228,7 +230,7 @@ def expand(
                 if mass[row] * chance[at] * ratio[a, 1] < floor:
                     cut += chance[at] * tail[place]
                     break
-                for k in range(1, scene.count[a]):
+                for k in range(1, scene.ways[a]):
                     if mass[row] * chance[at] * ratio[a, k] < floor:
                         cut += chance[at] * ratio[a, k] * (1 + tail[place + 1])
                         continue

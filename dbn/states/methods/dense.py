@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dbn import cost
 from dbn.arrays import BoolArray, FloatArray, IntArray
@@ -67,7 +68,7 @@ class Dense:
         weights /= weights.sum()
         mixed = [(p, courses[w]) for p, w in zip(weights, self._worlds, strict=True) if p]
         labels = reduce(np.add, (p * course.labels for p, course in mixed))
-        count = reduce(np.add, (p * course.count for p, course in mixed))
+        count = reduce(np.add, (p * course.by_count for p, course in mixed))
         self._add_stand_ins(labels, weights)
         return forecast_of(self.problem, question, Course(labels, count, np.zeros(1), log, log))
 
@@ -120,7 +121,7 @@ class World:
     def _plan(self, time: int) -> _Plan:
         problem, cells = self.problem, self._cells.tolist()
         loads, shocks = _links(problem, time)
-        struck = (shocks.any(axis=0) if time else problem.rule.spontaneous > 0).tolist()
+        struck = (shocks.sum(axis=0) if time else problem.rule.spontaneous).astype(bool).tolist()
         observed = {problem.place[s.node] for s in problem.process.observations if s.time >= time}
         before, after = self._possible[time].tobytes(), self._possible[time + 1].tobytes()
         axes = [
@@ -181,11 +182,14 @@ class World:
         """Go on to a time."""
         if keep:
             self._kept[time] = mass
-        mass, count = self._swept(mass, self._plans[time], backward=False), np.empty(0)
+        mass = self._swept(mass, self._plans[time], backward=False)
+        count: FloatArray = np.empty(0)
         total = float(mass.sum()) if time <= self.problem.observed else 1.0
         if counted:
             ones = self.problem.values(np.ones(counted)).astype(np.int64)
-            count = np.bincount(self._summed(ones, lambda damage: damage > 0), mass, counted + 1)
+            count = np.bincount(
+                self._summed(ones, lambda damage: damage > 0), mass, counted + 1
+            ).astype(float)
         return Step(total, self._labels(mass, time), count, mass / (total or 1))
 
     def pull(self, time: int, later: FloatArray | None) -> tuple[FloatArray, FloatArray]:
@@ -199,7 +203,7 @@ class World:
         possible, sizes = self._possible[time + 1], self._sizes[time + 1]
         return kernels.marginals(self.problem.rule, possible, sizes, mass, self._buffers[0])
 
-    def _summed(self, values: FloatArray, of_damage: Callable[[FloatArray], Any]) -> FloatArray:
+    def _summed(self, values: NDArray[Any], of_damage: Callable[[FloatArray], Any]) -> NDArray[Any]:
         """For each joint state at the end, the sum over the nodes of value times ``of_damage``."""
         total = np.zeros(1, values.dtype)
         for j in reversed(range(self.problem.moving)):

@@ -20,14 +20,14 @@ class Step(NamedTuple):
     """What one step makes of a distribution. The masses are weighted by the step's likelihood.
 
     Attributes:
-        total, labels, count: The mass in all, of each label, and by the number of damaged nodes.
+        total, labels, by_count: The mass in all, of each label, and by the number of damaged nodes.
         held: The distribution after the step.
         dropped: The shares of the distributions before and after the step that were left out.
     """
 
     total: float
     labels: FloatArray
-    count: FloatArray
+    by_count: FloatArray
     held: Any
     dropped: tuple[float, float] = (0.0, 0.0)
 
@@ -55,7 +55,7 @@ class Course(NamedTuple):
     """
 
     labels: FloatArray
-    count: FloatArray
+    by_count: FloatArray
     doubt: FloatArray
     log_kept: float
     log_all: float
@@ -74,7 +74,7 @@ def forward(stepper: Stepper, question: Question, give_up: float = 1.0) -> Cours
             step = stepper.step(held, time, counted, question.smooth and 0 < time <= observed)
             held, lost = step.held, lost + step.dropped[0]
             total = nonzero(step.total, lost)
-            rows[time], count, lost = step.labels / total, step.count / total, lost / total
+            rows[time], count, lost = step.labels / total, step.by_count / total, lost / total
             doubt[time] = 1 / (1 + 1 / lost) if lost else 0
             if time <= observed:
                 log_kept += math.log(total)
@@ -97,7 +97,7 @@ def forecast_of(problem: ReducedProcess, question: Question, course: Course) -> 
     expected = problem.expected(course.labels) / totals[:, None]
     values = problem.values(question.values)
     count = np.zeros(len(question.values) + 1)
-    count[: len(course.count)] = np.minimum(course.count, 1)[: len(count)]
+    count[: len(course.by_count)] = np.minimum(course.by_count, 1)[: len(count)]
     log, doubt = course.log_kept, course.doubt
     if not doubt.any():
         return Forecast(

@@ -59,7 +59,7 @@ class Sampler:
         self._origins = kernels.Origins(problem.process.weights.cumsum(), firsts, nodes)
         self._resting = rule.node[:-1, LABELS] + [m.label[UNCALLED] for m in problem.machines]
         scanning = 0.5 * rule.timing[:, REACHED].sum()
-        self.run_work = 50 + scanning + 3 * rule.first_block[size] + size * 3 * cost.STATE_MOVE
+        self.run_work = 50 + scanning + 3 * rule.first_block[size] + size * 4 * cost.STATE_MOVE
         self._guide: kernels.Guide | None = None
         if problem.observed >= 0:
             self.run_work += times * size * cost.STATE_MOVE
@@ -111,7 +111,7 @@ class Sampler:
     def _piece(self, first: int, number: int) -> Tally:
         runs = self._runs(first, number, self._origins, self._guide)
         counts = len(self.question.values) + 1
-        events = {"count": lambda weight: np.bincount(runs.count, weight, counts)}
+        events = {"count": lambda weight: np.bincount(runs.damaged, weight, counts)}
         tally = Tally.of(runs.log_weight, events, {"loss": runs.loss})
         return replace(tally, sums={**tally.sums, "labels": runs.labels})
 

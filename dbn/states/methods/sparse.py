@@ -87,7 +87,8 @@ class Sparse:
         rows, draws, undrawn = self._called(listed, time)
         mass = listed.mass[draws.source] * draws.chance
         likelihood, labels, count, successors = self._totals(Listed(rows, mass), time, counted)
-        total, moves = float(mass @ likelihood), []  # type: ignore[var-annotated]
+        total = float(mass @ likelihood)
+        moves: list[Moves] = []
         if keep:
             self._kept[time] = _Kept(listed, draws, likelihood, moves)
             self._kept_bytes += 2 * listed.sets.nbytes + 48 * len(rows)
@@ -181,7 +182,9 @@ class Sparse:
             for batch in moves:
                 np.add.at(onward, batch.source, batch.chance * later[batch.target])
             likelihood = likelihood * onward
-        earlier = np.bincount(draws.source, draws.chance * likelihood, len(listed.mass))
+        earlier: FloatArray = np.bincount(
+            draws.source, draws.chance * likelihood, len(listed.mass)
+        ).astype(float)
         earlier = earlier / (earlier @ listed.mass)
         mass, firsts = earlier * listed.mass, self.problem.rule.node[:, LABELS]
         labels = np.zeros(firsts[-1])

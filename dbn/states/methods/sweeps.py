@@ -68,7 +68,8 @@ def axis_of(
     sources, targets = ([s for s, marked in enumerate(row) if marked] for row in (before, after))
     signals: dict[tuple[float, bool], int] = {}
     middles: dict[tuple[int, int, bool], int] = {}
-    moves, signal, whole, opening, closing = [], [], [], [], {}
+    moves: list[tuple[int, int, bool]] = []
+    signal, whole, opening, closing = [], [], [], {}
     for x, state in enumerate(sources):
         own = signals.setdefault((machine.emits[state], machine.shocks[state]), len(signals))
         signal.append(own)
@@ -149,7 +150,8 @@ def _order(
 
     The next node is one that leaves the fewest axes open, and then has the fewest receivers left.
     """
-    waiting, left, opened, order = list(moving), sum(1 << j for j in moving), [], []  # type: ignore[var-annotated]
+    waiting, left, order = list(moving), sum(1 << j for j in moving), []
+    opened: list[int] = []
 
     def burden(node: int) -> tuple[int, int]:
         rest = left & ~(1 << node)

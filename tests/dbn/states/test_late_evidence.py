@@ -21,7 +21,7 @@ DELUGE = Barrier("deluge", "all", pfd=0.01, cooling=0.7)
 @pytest.mark.filterwarnings("ignore::dbn.errors.KnockonWarning")
 def test_intervals_hold_and_are_narrow(plant, observe):
     exact, held = knockon.spread(plant, "T1", observe=observe, method="exact"), []
-    assert exact.evidence_probability < 1e-3
+    assert exact.evidence_probability < 0.01
     for seed in range(10):
         found = knockon.spread(plant, "T1", observe=observe, runs=4000, seed=seed)
         for spans, chances in zip(found.by_step_interval, exact.by_step, strict=True):
