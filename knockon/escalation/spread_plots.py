@@ -10,14 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from builders.states import States
 from dbn.errors import listing
 from influence.ranking import descending
-from knockon.plots.canvas import BLUE, INK, PALETTE, plain, titled
+from knockon.plots.canvas import BLUE, INK, PALETTE, plain, resize, titled
 from knockon.plots.graph import draw_graph
+from knockon.plots.labels import name_points
 
 if TYPE_CHECKING:
     from knockon.escalation.levels import Levels
     from knockon.escalation.spread_result import Spread
 
-_NAMED, _BANDS = 7, 12
+_NAMED, _BANDS = 7, 60
 
 
 def graph(result: "Spread", ax: Axes) -> None:
@@ -71,6 +72,13 @@ def over_time(result: "Spread", ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Step", ylabel=f"Probability of {result.harm[0]}")
     titled(ax, f"Fire from {result.start()}, step by step", result)
+    if _NAMED < len(curves) <= _BANDS:
+        resize(ax, 9.5, 7)
+        ax.set_xlim(right=1.35 * steps[-1])
+        ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= steps[-1]])
+        grey = list(curves.values())[_NAMED:]
+        ends = [(steps[-1], result.probability[alike[0]], listing(alike, 3)) for alike in grey]
+        name_points(ax, ends, np.empty((0, 2)))
 
 
 def states_over_time(result: "Spread", ax: Axes) -> None:
@@ -80,6 +88,7 @@ def states_over_time(result: "Spread", ax: Axes) -> None:
     by_step = result.states_by_step or [
         {unit: {"safe": 1 - p, "fire": p} for unit, p in row.items()} for row in result.by_step
     ]
+    resize(ax, 7.5, max(4.8, 2 + 0.2 * len(units)))
     colours, edges = _state_colours(states), np.arange(len(by_step) + 1) - 0.5
     for row, unit in enumerate(units):
         top = np.full(len(by_step), row + 0.45)

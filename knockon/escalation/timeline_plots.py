@@ -12,7 +12,7 @@ from knockon.plots.canvas import BLUE, INK, ORANGE, VERMILION, plain, resize, ti
 if TYPE_CHECKING:
     from knockon.escalation.timeline import Timeline
 
-_MOST_NAMED = 45
+_MOST_NAMED = 60
 _MOST_CURVES = 7
 
 

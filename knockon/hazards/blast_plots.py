@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogFormatter
 
 from builders.blast.overpressure import overpressure
-from dbn.arrays import FloatArray
-from dbn.errors import InputError, listing
+from dbn.errors import InputError
 from knockon.hazards.rings import finish_map, ring
-from knockon.plots.canvas import GREY, INK, PALETTE, plain, probability_colours, titled
+from knockon.plots.canvas import GREY, INK, PALETTE, probability_colours, resize, titled
+from knockon.plots.labels import name_points
 from knockon.results.table import shown
 
 if TYPE_CHECKING:
     from knockon.hazards.blast import BlastDamage, BlastRadius
 
-_MOST_NAMES = 30
+_MOST_NAMES, _FEW = 60, 30
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
 
 
@@ -38,8 +38,11 @@ def by_distance(result: "BlastDamage", ax: Axes) -> None:
     x = np.maximum([unit.distance for unit in result.units], near)
     y = overpressure(x, result.tnt, curve)
     ax.scatter(x, y, c=scale.to_rgba(np.array(chances)), edgecolors=INK, linewidths=0.6, zorder=3)
+    if len(x) > _FEW:
+        resize(ax, 11, 8)
     if len(x) <= _MOST_NAMES:
-        _name_points(ax, [unit.id for unit in result.units], x, y, np.log(far / near) / 30)
+        names = (unit.id for unit in result.units)
+        name_points(ax, zip(x, y, names, strict=True), np.empty((0, 2)))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
@@ -47,25 +50,6 @@ def by_distance(result: "BlastDamage", ax: Axes) -> None:
     if radii:
         ax.legend(loc="lower left", fontsize=8, frameon=True, edgecolor="none")
     titled(ax, _title(result), result)
-
-
-def _name_points(ax: Axes, names: list[str], x: FloatArray, y: FloatArray, gap: float) -> None:
-    """Points closer than `gap` in the logarithm of x share one label."""
-    groups: list[list[int]] = []
-    for i in np.argsort(x, kind="stable"):
-        if groups and np.log(x[i] / x[groups[-1][0]]) < gap:
-            groups[-1].append(i)
-        else:
-            groups.append([i])
-    for group in groups:
-        ax.annotate(
-            plain(listing((names[i] for i in group), 4)),
-            (x[group].mean(), y[group].mean()),
-            xytext=(4, 5),
-            textcoords="offset points",
-            rotation=45,
-            fontsize=8,
-        )
 
 
 def on_map(result: "BlastDamage", ax: Axes) -> None:

@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 
 _MOST_NUMBERED = 24
 _MOST_LINEAR = 100
-_MOST_TICKS = 40
+_MOST_TICKS = 60
 _LONGEST_NAME = 24
 
 
 def flux_grid(result: "Heat", ax: Axes) -> None:
     """The matrix as coloured cells, with the numbers of a small plant."""
     flux, n = result.flux, len(result.ids)
-    resize(ax, *((6.5, 5.8) if n <= 10 else (8.5, 7.8)))
+    resize(ax, *((6.5, 5.8) if n <= 10 else (8.5, 7.8) if n <= 40 else (10.5, 9.6)))
     shown = np.ma.masked_array(flux, np.eye(n, dtype=bool))
     top = flux.max() or 1.0
     # In a large plant the few hot pairs are specks, and only a log scale shows the pattern.

@@ -120,7 +120,9 @@ def draw_discs(
         keys.append(
             Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=BLUE, mew=2, label="origin")
         )
-    if keys:
+    if keys and ax.axison:
+        ax.legend(handles=keys, loc="upper left", fontsize=8)
+    elif keys:
         ax.legend(
             handles=keys, loc="upper left", bbox_to_anchor=(0, 0), fontsize=8, ncols=len(keys)
         )

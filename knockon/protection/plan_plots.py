@@ -74,9 +74,10 @@ def losses(result: "Plans", ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     money_axis(ax.yaxis, result.money)
     ax.margins(0.1)
-    ax.legend(loc="lower left")
+    legend_below(ax)
     titled(ax, "What each further measure buys", result)
-    _label(ax, [(row.count, row.loss, row) for row in bests], BLUE)
+    named = bests if len(bests) <= _MOST_LABELS / 2 else [min(bests, key=lambda row: row.loss)]
+    _label(ax, [(row.count, row.loss, row) for row in named], BLUE)
 
 
 def plan_map(result: "Plans", ax: Axes) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from knockon.recovery.measures import Measures
     from knockon.recovery.resilience_result import Resilience
 
-_MOST_UNITS = 30
+_MOST_UNITS = 60
 
 
 def performance(result: "Resilience", ax: Axes) -> None:

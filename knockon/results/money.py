@@ -44,6 +44,8 @@ class Money:
         ('€250 M', '10.0025')
         """
         number, scale = replace(self, digits=_MOST_DIGITS)._scaled(abs(amount))
+        if not scale and 1e3 <= abs(amount) < 1e4:  # An axis with 10 k on it has 5 k, not 5,000.
+            number, scale = f"{abs(amount) / 1e3:.9f}", " k"
         return self._signed(
             amount, number.rstrip("0").rstrip(".") if "." in number else number, scale
         )

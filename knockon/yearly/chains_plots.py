@@ -11,7 +11,7 @@ from knockon.plots.canvas import BLUE, GREY, INK, PALETTE, VERMILION, plain, res
 if TYPE_CHECKING:
     from knockon.yearly.chains_result import AccidentChains
 
-_MOST_ROWS = 30
+_MOST_ROWS = 50
 _MOST_STEPS = 6
 _MOST_LETTERS = 48
 

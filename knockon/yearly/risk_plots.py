@@ -13,7 +13,7 @@ from knockon.plots.map import draw_map
 if TYPE_CHECKING:
     from knockon.yearly.risk_result import Risk
 
-_MOST_ORIGINS, _MOST_BARRIERS = 20, 10
+_MOST_ORIGINS, _MOST_BARRIERS = 60, 10
 _DECADES = 8
 """How far below its top a logarithmic scale of frequency reaches."""
 
