@@ -58,8 +58,8 @@ class Reproduction(Result):
             sum(p.distinct[kind] for p in self.papers) for kind in (INDEPENDENT, CONVENTION)
         )
         return [
-            f"{alone} distinct values come out to the printed digit from the printed inputs alone, "
-            f"and {assumed} more with a convention that the paper leaves unsaid.",
+            f"Distinct values that come out to the printed digit: {alone} from the printed inputs "
+            f"alone, and {assumed} more with a convention that the paper leaves unsaid.",
             f"Of all {len(checks)} printed values, {counts[REPRODUCED]} match if repeats, echoes "
             f"and inferred inputs are counted too; {counts[DIFFERS]} differ and "
             f"{counts[INPUTS_MISSING]} lack their inputs.",
@@ -94,6 +94,7 @@ class Reproduction(Result):
         lines = [f"{paper.paper}: {paper.citation}" for paper in self.papers]
         lines.append("A value is reproduced only if the computed one rounds to its printed digits.")
         lines += [f"Evidence, {kind}: {meaning}." for kind, meaning in EVIDENCE.items()]
+        lines.append("A repeat has the value of an earlier row, as by symmetry, and counts once.")
         if len(self.papers) > 1:
             lines.append(f"For every value, name a paper: knockon reproduce {PAPERS[0]}")
         return lines
