@@ -155,6 +155,10 @@ PLAN_PROOF_WORK = 30 * SECOND
 """For a proof that nobody asked for."""
 PLAN_TRIVIAL_WORK = 0.3 * SECOND
 """If this pays for evaluating every plan, no search is needed."""
+PREPLAN_SEARCHES, PREPLAN_FIRES = 2, 200
+"""The crews' pre-plans share the work of so many searches among at most so many fires."""
+SENSITIVITY_WORK, LEAST_CHANGE_WORK = 12 * SECOND, 0.08 * SECOND
+"""For all the changes of a sensitivity study, and at least for each."""
 HEAVY_WORK = 1 * SECOND
 """An evaluation of more than this may need the whole memory budget, and so runs alone."""
 ORIGIN_SCORING_WORK = 1e10
@@ -164,6 +168,8 @@ MIX_ROUND_SHARE = 1 / 20
 
 MODEL_CALL = 1e6
 """Putting a plan in force and asking a model one question, however small."""
+ONE_ATTACK = 0.06
+"""Evaluating a plan against one attack, as a part of the work against all."""
 SCORE_CALL = 1e5
 """Asking for some quick scores under one wind."""
 SCORED_NODE = 18.0

@@ -105,7 +105,7 @@ class Effects:
         if model == DYNAMIC:
             self._lasting -= [1 / (unit.burn_steps or np.inf) for unit in plant.units]
         # An item is a measure, or a barrier on one unit. It counts if all of its `needs` are taken.
-        items = [
+        items: list[tuple[int, tuple[float, ...], list[int], tuple[int, ...]]] = [
             (action.unit, _of_measure(plant, action), [place], ())
             for place, action in enumerate(actions)
             if action.barrier is None
@@ -121,6 +121,7 @@ class Effects:
             items.append((unit, effect, needs, draws))
         self._units = np.array([item[0] for item in items], np.int64)
         self._effects = np.array([item[1] for item in items], float).reshape(len(items), 4).T
+        self._affected = np.flatnonzero((self._effects.T != (1, 1, 1, 0)).any(axis=0)).tolist()
         # The place past the last action is always taken, and pads the rows.
         width = max((len(item[2]) for item in items), default=0)
         self._needs = np.full((width, len(items)), len(actions))
@@ -144,13 +145,14 @@ class Effects:
         """``[effect, row, unit]``, with a row for each row of actions `taken` in each accident."""
         padded = np.ones((len(taken), taken.shape[1] + 1), bool)
         padded[:, :-1] = taken
-        active = padded[:, self._needs].all(axis=1)[:, None] & self._works[accidents]
+        active = np.expand_dims(padded[:, self._needs].all(axis=1), 1) & self._works[accidents]
         count = len(taken) * len(accidents)
         rows, items = np.divmod(np.flatnonzero(active), max(len(self._units), 1))
         cells = rows * self._size + self._units[items]
         effects = np.empty((4, count, self._size))
         effects[:LASTS], effects[LASTS], effects[DELAY] = 1.0, self._lasting, 0.0
-        for kind, combine in enumerate((np.multiply, np.multiply, np.multiply, np.add)):
+        for kind in self._affected:
+            combine = np.add if kind == DELAY else np.multiply
             combine.at(effects[kind].reshape(-1), cells, self._effects[kind, items])
         return effects
 

@@ -43,7 +43,7 @@ def rough_times(
     total, felt, rate, begins, due, ends, strength = (
         state[0], state[1], state[2], state[3], state[4], state[5], state[6]
     )  # fmt: skip
-    standing = np.empty(size, np.uint64)
+    standing = np.empty(size, np.uint32)
     for row in range(len(origins)):
         failed, key, left = times[row], stream(0, runs[row]), size
         now, next_end = 0.0, np.inf
@@ -56,13 +56,11 @@ def rough_times(
                 if due[i] <= now * MARGIN:
                     left -= 1
                     standing[place], failed[i], ends[i] = standing[left], now, now + duration[i]
-                    lit = (
-                        origins[row, i] > 0 or emits[i] == 1 or uniform(key, np.int64(i)) < emits[i]
-                    )
+                    lit = origins[row, i] > 0 or emits[i] == 1 or uniform(key, i) < emits[i]
                     strength[i], next_end = emitted[row, i] * lit, min(next_end, ends[i])
                     _add(total, strength[i], load[i])
                     for j in range(size if len(shock) and strength[i] else 0):
-                        if uniform(key, (np.int64(i) + 1) * size + j) < shock[i, j]:
+                        if uniform(key, (i + 1) * size + j) < shock[i, j]:
                             due[j] = now
             if next_end <= now:
                 next_end = np.inf
@@ -81,7 +79,7 @@ def rough_times(
                         begins[i] = now + own_delay[i] + delay[row, i]
                     start, wear = max(now, begins[i]), 0.0
                     if heat and custom_life:
-                        wear = 1 / call(custom_life, np.int64(i), heat)
+                        wear = 1 / call(custom_life, i, heat)
                     elif heat:
                         wear = heat ** power[i] / life[i]
                     wear = min(max(wear, _COLD), _NEVER)

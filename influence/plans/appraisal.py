@@ -98,7 +98,9 @@ def _losses(
         if threat.weights is None and (len(case.plant) > _ONE_PASS_UNITS or not threat.sets):
             scorer = PlanScorer(case.plant, menu, threat, case.rose)
         before, after = (
-            evaluator.loss(one, scorer and scorer.shortlist(one, _SHORTLIST), effort, share / 2)
+            evaluator.loss(
+                one, scorer.shortlist(one, _SHORTLIST) if scorer else None, effort, share / 2
+            )
             for one in ((), plan)
         )
     return before, after

@@ -67,14 +67,15 @@ def assignments(
     reached = np.any([model.reach([fire]).reached for _, model in models_of(plant, rose)], axis=0)
     burning = list(fire) if crews.suppression else []
     others = [i for i in np.flatnonzero(reached).tolist() if i not in fire and crews.cooling]
-    barriers = [
-        Barrier(name, plant.names(units), pfd=0, installed=False, **{effect: fraction})
-        for name, units, effect, fraction in (
-            (_SUPPRESSING, burning, "suppression", crews.suppression),
-            (_COOLING, others, "cooling", crews.cooling),
+    barriers = []
+    if burning:
+        names = plant.names(burning)
+        barriers.append(
+            Barrier(_SUPPRESSING, names, suppression=crews.suppression, installed=False)
         )
-        if units
-    ]
+    if others:
+        names = plant.names(others)
+        barriers.append(Barrier(_COOLING, names, cooling=crews.cooling, installed=False))
     units, most = burning + others, min(crews.count, len(burning + others))
     measures = tuple(
         Action(BARRIERS, unit, barrier=_SUPPRESSING if unit in fire else _COOLING) for unit in units

@@ -10,6 +10,7 @@ from builders.measures import EMITTED, MEASURES, Action
 from builders.models.interface import Outcome, model_of
 from builders.models.paths import Paths
 from builders.plant import Plant
+from dbn import cost
 from dbn.arrays import BoolArray, FloatArray
 from dbn.effort import EXACT, Effort, weakest
 from dbn.estimate import Estimate
@@ -21,9 +22,6 @@ TAKEN = {f"if_{measure.done}": measure for measure in MEASURES.values()}
 ERRORS = ("if_flux_low", "if_flux_high")
 
 _USUAL_UNITS = 30
-_SHARE = 0.3
-"""The part of one analysis's usual work that all the changes share."""
-_LEAST_SHARE = 0.002
 _WIDE = 500
 """Past this many units, one changed plant at a time is held in memory."""
 
@@ -85,7 +83,7 @@ def responses(study: Study, effort: Effort, most: int | None = None) -> Response
     most = _USUAL_UNITS if most is None else most
     changes: list[Change] = [(None, kind) for kind in ERRORS]
     changes += [(unit, kind) for unit in sorted(units[:most]) for kind in relevant[unit]]
-    share = max(_SHARE / len(changes), _LEAST_SHARE)
+    share = max(cost.SENSITIVITY_WORK / len(changes), cost.LEAST_CHANGE_WORK) / cost.USUAL_WORK
     base = _outcome(study, effort, share, None)
     if base.runs > 1:
         # The same runs for every change, and no time lost on methods that have just failed.

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Unpack
 from builders.declared import inputs_of
 from builders.models.interface import name_of_model
 from builders.plant import Names, Plant
+from dbn import cost
 from dbn.checks import choice, number, whole
 from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, listing
@@ -29,10 +30,6 @@ from knockon.results.base import Record
 from knockon.results.estimates import Interval, interval_note, with_interval
 from knockon.results.model import PlantResult, Settings
 from knockon.results.table import Table
-
-_SEARCHES_AT_MOST = 2
-"""All the pre-plans together get the work of this many searches."""
-_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,7 +182,7 @@ def respond(
             f"The {model} model has no barriers, and so no crews. Use another `model`."
         )
     fires = [(i,) for i in range(len(plant))] if fire is None else [origins(plant, fire)]
-    share = min(max(_SEARCHES_AT_MOST / len(fires), _LEAST_SHARE), 1)
+    share = min(cost.PREPLAN_SEARCHES / min(len(fires), cost.PREPLAN_FIRES), 1)
     job = partial(assignments, plant, team, out_closeness(plant, rose), effort, rose, how, share)
     with cluster(scheduler):
         found = run_all(job, fires, "Pre-plans")

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from functools import cached_property
+from itertools import compress
 from typing import Self, TypeVar
 
 import numpy as np
 
-from builders.blast.escalation import exploding
 from builders.measures import Action
 from builders.models.interface import Answer, Model, models_of, weighted
 from builders.plant import Plant
@@ -20,7 +21,7 @@ from influence.losses import model_losses
 from influence.plans.menu import Menu, Plan
 from influence.plans.search.standings import Evaluation
 from influence.plans.threat import Threat
-from influence.ranking import ranks
+from influence.ranking import TIE, ranks
 from influence.scenarios import OriginSet
 
 R = TypeVar("R")
@@ -46,21 +47,34 @@ class PlanEvaluator:
             model.monotone and (not barriers or model.under(equipped).monotone)
             for _, model in self._winds
         )
-        # A unit with states of its own, or one that is shaken, is not held safe by fireproofing.
-        self._separable = self.monotone and plant.states is None and not exploding(plant)
         self._hardest_plan = menu.filled(barriers)
         self.call_work = cost.MODEL_CALL * len(self._winds)
 
-    def evaluate(
-        self, plan: Plan, shortlist: list[OriginSet] | None = None, share: float = 1.0
+    def evaluate(self, plan: Plan, floor: float = 0.0) -> Evaluation:
+        """The plan against every attack. `floor` is a loss that it is sure to reach."""
+        sets = self.threat.sets
+        if floor and self.monotone and self.threat.weights is None:
+            # An attack that stays under the floor without the plan does so with it.
+            sets = list(compress(sets, self._ceilings >= floor * (1 - 4 * TIE)))
+        losses = self._ask(plan, 1.0, lambda m, part: model_losses(m, sets, self.effort, part))
+        return self._evaluation(plan, sets, losses, 1.0, skipped=0)
+
+    def shortlisted(self, plan: Plan, sets: list[OriginSet], share: float) -> Evaluation:
+        """The plan against those attacks that are likely to be worst."""
+        # Under a prior, they serve only to name the worst attack.
+        own = share if self.threat.weights is None else share / 8
+        losses = self._in_turn(plan, sets, self.effort, own)
+        return self._evaluation(plan, sets, losses, share, self.threat.total - len(sets))
+
+    @cached_property
+    def _ceilings(self) -> FloatArray:
+        losses = self.losses(())
+        return losses.high + (math.inf if losses.method == SAMPLED else 0)
+
+    def _evaluation(
+        self, plan: Plan, sets: list[OriginSet], losses: Answer, share: float, skipped: int
     ) -> Evaluation:
-        """The plan against every attack, or against a shortlist of those likely to be worst."""
-        sets, weights = shortlist or self.threat.sets, self.threat.weights
-        if shortlist:
-            # Under a prior, a shortlist serves only to name the worst attack.
-            losses = self._in_turn(plan, sets, self.effort, share if weights is None else share / 8)
-        else:
-            losses = self.losses(plan, share)
+        weights = self.threat.weights
         if weights is None:
             loss = losses.map(np.max)
         elif len(sets) == len(weights) and losses.method != SAMPLED:
@@ -78,7 +92,7 @@ class PlanEvaluator:
             worst_loss=float(losses.value.max()),
             worst=tuple(worst if method == EXACT else worst[:1]),
             method=method,
-            skipped=self.threat.total - len(sets),
+            skipped=skipped,
         )
 
     def losses(self, plan: Plan, share: float = 1.0) -> Answer:
@@ -140,7 +154,7 @@ class PlanEvaluator:
         emptied = [unit for unit in self.menu.units(plan, "empty") if unit not in attack]
 
         def sure_loss(model: Model, share: float) -> float:
-            parts = _halves(model, emptied if self._separable else [])
+            parts = _halves(model, emptied if self.monotone else [])
             losses = (
                 part.outcome(attack, self.effort, share, values).loss for part, values in parts
             )

@@ -68,6 +68,10 @@ class LocalSearch:
                     last_gain = rounds
                 report(min(1, (scorer.spent - begun) / allowance))
 
+    def worst_losses(self) -> FloatArray:
+        """For each plan of the pool, the score of its worst attack alone."""
+        return self._scorer.losses(self.taken, np.arange(len(self.taken)), self._worst[:, 0])
+
     def neighbours(self, parents: BoolArray) -> tuple[BoolArray, FloatArray]:
         """Allowed plans near some others, with their scores, whatever the pool thinks of them."""
         worst = self._scorer.scored(parents).worst

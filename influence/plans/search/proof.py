@@ -21,7 +21,7 @@ from influence.parallel import run_all
 from influence.plans.menu import Plan
 from influence.plans.search.evaluator import PlanEvaluator
 from influence.plans.search.scorer import PlanScorer
-from influence.plans.search.standings import Standings
+from influence.plans.search.standings import Evaluation, Standings
 from influence.scenarios import OriginSet
 
 T = TypeVar("T")
@@ -33,8 +33,6 @@ _RIVALS = 16
 _ROUNDS = 2
 _NEARNESS = 0.3
 """A plan counts this much less for each measure of it that a cover still lacks."""
-_KILLER_SHARE = 0.06
-"""Roughly the work of one attack, as a part of the work of all."""
 
 _Cover = tuple[Plan, OriginSet | None]
 
@@ -61,7 +59,7 @@ class Proof:
         self._evaluator, self._scorer, self._standings = evaluator, scorer, standings
         self._work, self._allowance = work, allowance
         self._averaged = evaluator.threat.weights is not None
-        self._probe_work = work if self._averaged else evaluator.call_work + _KILLER_SHARE * work
+        self._probe_work = work if self._averaged else evaluator.call_work + cost.ONE_ATTACK * work
         self._plans = sorted(plans, key=len)
         self._costs = [evaluator.menu.cost(plan) for plan in self._plans]
         self._floors = np.zeros(len(plans))
@@ -171,8 +169,11 @@ class Proof:
         """The possible killers, and by how much each measure alone lowers the score of each."""
         killers = self._scorer.killers()
         self._spend(self._none * self._scoring_work(len(killers)))
-        after = [self._scorer.scores((measure,), killers) for measure in range(self._none)]
-        return killers, self._scorer.scores((), killers) - np.array(after)
+        rows = np.repeat(np.arange(self._none), len(killers))
+        after = self._scorer.losses(
+            np.eye(self._none, dtype=bool), rows, np.tile(killers, self._none)
+        )
+        return killers, self._scorer.scores((), killers) - after.reshape(self._none, -1)
 
     def _inside(self, cover: Plan) -> BoolArray:
         inside = np.zeros(self._none + 1, bool)
@@ -197,14 +198,19 @@ class Proof:
                 total = max(total, len(rows))
                 report(1 - len(rows) / total)
                 first = rows[np.argsort(self._floors[rows], kind="stable")[:batch]]
-                plans = [self._plans[k] for k in first]
-                for evaluation in self._run(self._evaluator.evaluate, plans, self._work, "Plans"):
+                cases = [(self._plans[k], float(self._floors[k])) for k in first]
+                job = partial(_evaluated, self._evaluator)
+                for evaluation in self._run(job, cases, self._work, "Plans"):
                     self._standings.add(evaluation)
                 batch = max(min(2 * batch, 64), len(rows) // 20)
 
 
 def _floor(evaluator: PlanEvaluator, cover: _Cover) -> float:
     return evaluator.floor(*cover)
+
+
+def _evaluated(evaluator: PlanEvaluator, case: tuple[Plan, float]) -> Evaluation:
+    return evaluator.evaluate(*case)
 
 
 def _killed(evaluator: PlanEvaluator, scorer: PlanScorer, trial: tuple[Plan, float]) -> float:

@@ -1,7 +1,7 @@
 """The whole search: prove the best plans if the work allows, and else find good ones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
@@ -126,7 +126,8 @@ class _Run:
         # Good plans set the bars by which the others are ruled out.
         self.local.improve(min(whole / _BEST_SAVING, cost.PLAN_SCORING_WORK * self.share / 10))
         self.scored = self.local.scored
-        found = dict(zip(self.menu.plans_of(self.local.taken), self.local.score, strict=True))
+        pool = self.menu.plans_of(self.local.taken)
+        found = dict(zip(pool, self.local.worst_losses().tolist(), strict=True))
         self._evaluate([*self._leaders(found, 1, 2 * (self.size + 1)), *also])
         if allowance == math.inf and not self.standings.certain:
             raise TooLargeError(
@@ -192,7 +193,7 @@ class _Run:
         self, plans: list[Plan], trials: dict[Plan, float] | None = None, share: float | None = None
     ) -> None:
         """With a `share` of the usual work, each plan meets only a shortlist of attacks."""
-        job = self.evaluator.evaluate
+        job: Callable[[Plan], Evaluation] = self.evaluator.evaluate
         if share is not None:
             job = partial(_shortlisted, self.evaluator, self.scorer, share)
         plans = [plan for plan in dict.fromkeys(plans) if plan not in self.standings]
@@ -244,4 +245,4 @@ def _shortlisted(
         if scorer.averaged or evaluator.effort.method == SAMPLED
         else _SHORTLIST
     )
-    return evaluator.evaluate(plan, scorer.shortlist(plan, count), share)
+    return evaluator.shortlisted(plan, scorer.shortlist(plan, count), share)

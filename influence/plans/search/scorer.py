@@ -215,7 +215,7 @@ class PlanScorer:
             stakes = stakes / stakes.sum() if stakes.any() else weights
             marks = (np.arange(count) + 0.5) / count
             cases = np.minimum(np.searchsorted(stakes.cumsum(), marks), len(weights) - 1)
-            times = np.ones(count)
+            times = np.ones(count, np.int64)
             if not self._effects.uncertain:
                 cases, times = np.unique(cases, return_counts=True)
             weights = weights[cases] * times / (count * stakes[cases])
