@@ -111,7 +111,8 @@ class _Names:
 
     def node(self, name: str) -> Node:
         """A chance or decision node."""
-        stem, _, step = str(name).rpartition("@")
+        name = self._as_text(name)
+        stem, _, step = name.rpartition("@")
         if step.isdecimal() and name not in self.network and (steps := self.steps(stem)):
             if len(step) > 9 or int(step) >= len(steps):
                 raise InputError(f"{name} is past the last step, {len(steps) - 1}. Raise `steps`.")
@@ -122,6 +123,14 @@ class _Names:
         if node.is_value:
             raise InputError(f"{node.name} is a utility, which has no states. Name another node.")
         return node
+
+    def _as_text(self, name: Any) -> str:
+        """pgmpy names a node by any object, and one of a dynamic network as ``("X", 2)``."""
+        if not isinstance(name, str) and str(name) not in self.network:
+            with suppress(TypeError, LookupError):
+                if isinstance(name[1], Integral):
+                    return at(str(name[0]), int(name[1]))
+        return str(name)
 
     def steps(self, name: object) -> list[str]:
         """The copies of a temporal node, or nothing if that is not what the name is."""

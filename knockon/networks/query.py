@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +20,7 @@ from dbn.output import PathLike
 from dbn.progress import task
 from dbn.sampling import warn_if_rough
 from influence.ranking import tied
+from knockon.networks.labels import usable_labels
 from knockon.networks.network import opened, unrolled
 from knockon.networks.query_result import Choice, Explanation, Information, Query
 
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
     from dbn.network.engines.diagram import DecisionRule
 
 ENGINES = (OWN, "pgmpy", "pyagrum", "pomegranate")
-
-_LONGEST_LABEL = 50
 
 
 def query(
@@ -103,14 +101,17 @@ def query(
     elif engine == "pomegranate":
         answer |= _approximate(asked, seen, names, effort.memory)
     else:
-        answer |= _fields(asked, _infer(asked, seen, names, effort, engine), seen, effort)
+        found = _infer(asked, seen, names, effort, engine)
+        if found.method != EXACT and effort.method is None and not done:
+            found = _with_exact_units(found, network, flat.steps, seen, effort.memory)
+        answer |= _fields(asked, found, seen, effort)
     return Query(
         network=flat,
         evidence=_named(flat, stated.states),
         soft_evidence=by_state(flat, stated.likelihoods) or None,
         do=_named(flat, done) or None,
         steps=flat.steps if any(name.endswith(f"@{flat.steps}") for name in flat.nodes) else None,
-        labels=_labels(flat),
+        labels=usable_labels(flat),
         **answer,
     )
 
@@ -140,6 +141,24 @@ def _infer(
         found = best_posterior(network, evidence, targets, effort)
         return with_small_chances(network, evidence, found, effort)
     return posterior(network, evidence, targets, effort, engine)
+
+
+def _with_exact_units(
+    found: Posterior, network: Network, steps: int, evidence: Evidence, memory: float
+) -> Posterior:
+    """For a plant's network, the units as `spread` has them, where that is exact."""
+    if (built := getattr(network, "built", None)) is None or not network.is_dynamic:
+        return found
+    from builders.models.edited import Edits
+    from builders.models.unit_posterior import exact_units
+
+    if (units := exact_units(Edits(network, built), steps, evidence, memory)) is None:
+        return found
+    marginals = {name: units.marginals.get(name, own) for name, own in found.marginals.items()}
+    if marginals.keys() <= units.marginals.keys():
+        return units._replace(marginals=marginals)
+    notes = (*found.notes, f"The units are exact. Only the other nodes are {found.method}.")
+    return found._replace(marginals=marginals, log_evidence=units.log_evidence, notes=notes)
 
 
 def _fields(network: Graph, found: Posterior, evidence: Evidence, effort: Effort) -> dict[str, Any]:
@@ -194,13 +213,6 @@ def by_state(network: Graph, marginals: Marginals) -> dict[str, dict[str, float]
         name: dict(zip(network.nodes[name].states, row.tolist(), strict=True))
         for name, row in marginals.items()
     }
-
-
-def _labels(network: Graph) -> dict[str, str] | None:
-    """The labels that can stand for their ids: those that are short and name no other node."""
-    uses = Counter(text for node in network for text in {node.name, node.label})
-    labels = {n.name: n.label for n in network if n.label != n.name and uses[n.label] == 1}
-    return {name: label for name, label in labels.items() if len(label) <= _LONGEST_LABEL} or None
 
 
 def _named(network: Graph, states: Evidence) -> dict[str, str]:

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 from dbn.errors import listing
 from dbn.network.graph import Graph
+from knockon.networks.labels import Labels
 from knockon.results.base import HIDDEN, Record, Result
 from knockon.results.table import Table, shown
 
@@ -18,7 +19,6 @@ _FILTERED = "Given only the evidence up to each step"
 
 ByState = dict[str, dict[str, float]]
 Interval = tuple[float, float]
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Query(Result):
 
     def labelled(self) -> "Query":
         """A copy to show, in which nodes and states go by their labels."""
-        labels = _Labels(self.network, self.labels or {})
+        labels = Labels(self.network, self.labels or {})
         best = self.explanation
         return replace(
             self,
@@ -268,33 +268,6 @@ class Query(Result):
         if self.explanation:
             lines.append("The explanation is exact, by knockon. Others may be as probable.")
         return [*lines, *self.notes]
-
-
-@dataclass(frozen=True)
-class _Labels:
-    """What to call nodes and states. States keep their ids if two of them share a label."""
-
-    network: Graph
-    nodes: dict[str, str]
-
-    def node(self, name: str) -> str:
-        return self.nodes.get(name, name)
-
-    def state(self, name: str, state: str) -> str:
-        node = self.network.nodes[name]
-        if node.state_label(state) in (state, ""):
-            return state
-        distinct = {node.state_label(each) for each in node.states}
-        return node.state_label(state) if len(distinct) == len(node.states) else state
-
-    def states(self, given: dict[str, str]) -> dict[str, str]:
-        return {self.node(name): self.state(name, state) for name, state in given.items()}
-
-    def by_state(self, given: dict[str, dict[str, T]]) -> dict[str, dict[str, T]]:
-        return {
-            self.node(name): {self.state(name, state): value for state, value in own.items()}
-            for name, own in given.items()
-        }
 
 
 def _chance(probability: float, log10: float) -> str:

@@ -238,6 +238,8 @@ def origin_chances(plant: Plant, fire: Fire | None) -> dict[int, float]:
     if isinstance(fire, Mapping) or (
         isinstance(fire, str) and "=" in fire and fire not in plant.ids
     ):
+        if isinstance(fire, Mapping):
+            fire = {unit: int(p) if p in (True, False) else p for unit, p in fire.items()}
         stated = plant.numbers(fire, "`fire`")
         chances = {
             i: number(chance, f"The chance of a fire at {plant.ids[i]}", 0, 1)

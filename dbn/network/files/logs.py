@@ -62,16 +62,22 @@ def columns_of(
         step = str(k) if counter is None else dict(cells).get(counter, "").removesuffix(".0")
         if not "".join(row).strip():
             continue
-        if "".join(row[len(header) :]).strip() or not step.isdecimal() or len(step) > 9:
-            raise InputError(f"{path}, line {k + 2}: give {len(header)} cells, and a whole step.")
-        for name, cell in ((name, cell) for name, cell in cells if cell and name != counter):
+        place = f"{path}, row {k + 1} under the headings"
+        if "".join(row[len(header) :]).strip():
+            raise InputError(f"{place}: there are more cells than headings. Add the heading.")
+        if not step.isdecimal() or len(step) > 9:
+            raise InputError(f"{place}: the step is {step!r}. Write a whole number from 0.")
+        for name, cell in cells:
+            if not cell or name == counter or name.startswith("#"):
+                continue
             if not is_temporal(name):
                 raise InputError(
                     f"{path}: the column {name!r} names no temporal node. A log has a column for "
-                    "each observed node, and may have one named step."
+                    "each observed node, and may have one named step. Begin a title, or the "
+                    "heading of any other column, with #."
                 )
             if columns.setdefault(name, {}).setdefault(int(step), cell) != cell:
-                raise InputError(f"{path}, line {k + 2}: {name} has a second reading at {step}.")
+                raise InputError(f"{place}: {name} has a second reading at {step}.")
     if not columns:
         raise InputError(f"{path} holds no reading. Give lines like X=state, or a row per step.")
     return columns

@@ -123,3 +123,9 @@ def test_resilience_takes_a_volume_from_the_cylinder(write):
 def test_a_network_file_is_sent_to_query(write):
     with pytest.raises(InputError, match="Ask it with query"):
         load(write("<smile/>", "six.xdsl"))
+
+
+def test_a_threshold_in_a_toml_file_may_have_a_unit(write):
+    write(MATRIX, "flux.csv")
+    plant = load(write('matrix = "flux.csv"\n[defaults]\nthreshold = "12500 W/m2"\n', "a.toml"))
+    assert plant.thresholds.tolist() == [12.5] * 3

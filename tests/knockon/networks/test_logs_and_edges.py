@@ -1,9 +1,13 @@
 """Logs as people keep them, very small chances, and a network without a fire."""
 
+from importlib import import_module
+
 import pandas as pd
 import pytest
 
 import knockon
+from dbn.effort import Effort
+from dbn.network.engines.posterior import posterior
 from knockon import InputError, Network, Plant
 
 STRONG = Plant(("A", "B"), [[0, 600], [0, 0]])
@@ -21,6 +25,7 @@ def pump():
     [
         "# Pump 3\nNoise@1=1\n# later\nNoise@3=0\n",
         ",,\nstep,Noise,Seal\n1,1,NA\n3,0,#N/A\n",
+        "step,Noise,#Remark\n1,1,loud\n3,0,\n",
         "Noise\nn/a\n1.0\n\n0.0\n",
     ],
 )
@@ -58,3 +63,34 @@ def test_a_network_without_a_fire_is_exported_for_the_user_to_start(tmp_path):
     assert any("No unit burns" in note for note in written.notes)
     found = knockon.query(written.output, do={"A@0": "fire"})
     assert found.posterior["B@2"]["safe"] == pytest.approx(0.025**2)
+
+
+def test_nodes_may_be_named_as_pgmpy_names_them():
+    found = knockon.query(pump(), {("Noise", 1): 1}, targets=[("Seal", 1)])
+    assert found.posterior["Seal@1"]["worn"] == pytest.approx(0.07 / (0.07 + 0.18))
+    numbered = Network().add_chance("0", ["True", "False"], [0.2, 0.8])
+    assert knockon.query(numbered, {0: True}).evidence_probability == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("evidence", [{}, {"B@2": "fire", "C@1": "safe"}])
+def test_units_are_exact_where_only_the_plants_own_engine_can_be(monkeypatch, evidence):
+    plant = Plant(("A", "B", "C"), [[0, 60, 20], [20, 0, 30], [4, 17, 0]])
+    deluge = knockon.Barrier("deluge", units="all", pfd=0.2, cooling=0.4)
+    network = knockon.dynamic_network(plant, {"A": 1, "C": 0.3}, barriers=[deluge], burn_steps=2)
+    right = knockon.query(network, evidence, steps=4)
+
+    def sampled(network, evidence, targets, effort, engine):
+        return posterior(network, evidence, targets, Effort("sampled"))
+
+    monkeypatch.setattr(import_module("knockon.networks.query"), "_infer", sampled)
+    found = knockon.query(network, evidence, targets="A,B,C", steps=4)
+    assert found.method == "exact"
+    assert found.evidence_probability == pytest.approx(right.evidence_probability, rel=1e-12)
+    for name, row in found.posterior.items():
+        assert row == pytest.approx(right.posterior[name], abs=1e-12)
+    assert knockon.query(network, evidence).method == "sampled"
+    assert knockon.query(network, targets="C", do={"B@1": "safe"}).method == "sampled"
+
+
+def test_true_and_false_say_which_units_burn():
+    assert knockon.spread(STRONG, {"A": True, "B": False}, steps=1).probability["B"] == 0.975

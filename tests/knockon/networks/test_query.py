@@ -135,10 +135,10 @@ def test_a_log_is_a_list_a_frame_or_a_file(tmp_path):
     for given in (log, pd.DataFrame(log), *(tmp_path / name for name in files)):
         result = knockon.query(umbrella(), given, steps=2)
         assert result.evidence == {"Umbrella@0": "yes", "Umbrella@2": "no"}
-    faults = {"Snow\nyes": "no temporal node", "step,Rain\n0,yes\n0,no": "line 3", "": "is empty"}
+    faults = {"Snow\nyes": "no temporal node", "step,Rain\n0,yes\n0,no": "row 2", "": "is empty"}
     for text, message in {
         **faults,
-        "step,Rain\nnoon,yes": "line 2",
+        "step,Rain\nnoon,yes": "row 1",
         "Rain\n": "no reading",
     }.items():
         (tmp_path / "bad.csv").write_text(text)
