@@ -318,7 +318,9 @@ class Plant:
         """A copy in which some units, or all, have other fields: ``change("T1", value=50)``."""
         for name in fields.keys() - Unit.__dataclass_fields__.keys():
             raise unknown("field of a unit", name, Unit.__dataclass_fields__)
-        positions = range(len(self.equipment)) if units is None else self.indices(units)
+        # An attempt can be made on a bund too; no other field of all units concerns one.
+        every = self.units if fields.keys() == {"success"} else self.equipment
+        positions = range(len(every)) if units is None else self.indices(units)
         return self.changed(dict.fromkeys(positions, fields))
 
     def changed(self, fields: Mapping[int, Mapping[str, Any]]) -> "Plant":

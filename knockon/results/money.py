@@ -61,8 +61,9 @@ class Money:
         size = max(abs(low), abs(high))
         if high - low >= _CLOSE * size or tied(low, high):
             return self
+        most = _MOST_DIGITS if self.currency is None else 2 * _DIGITS
         hidden = math.floor(math.log10(size)) - math.floor(math.log10(high - low))
-        return replace(self, digits=min(_DIGITS + hidden, _MOST_DIGITS))
+        return replace(self, digits=min(_DIGITS + hidden, most))
 
     def _scaled(self, size: float) -> tuple[str, str]:
         size = float(f"{size:.{self.digits - 1}e}")

@@ -93,3 +93,11 @@ def test_a_guard_that_does_not_help_is_not_posted():
     found = knockon.guard(ROW, guards=1, guarded_success=0.5, success="T3=0.4", among="T1,T3")
     assert found.coverage == {"T1": 1, "T2": 0, "T3": 0, "T4": 0, "T5": 0}
     assert any("does not lower the chance of success at T3" in note for note in found.notes)
+
+
+def test_a_bund_is_a_target_like_any_unit():
+    plant = knockon.load("depot")
+    fire = knockon.scenarios(plant, among="West").scenarios[0].expected_loss
+    half = knockon.scenarios(plant, among="West", success=0.5).scenarios[0].expected_loss
+    found = knockon.guard(plant, among="West", guards=1, guarded_success=0.1)
+    assert (half, found.worst_loss) == pytest.approx((0.5 * fire, 0.1 * fire), rel=1e-3)
