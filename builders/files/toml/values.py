@@ -100,8 +100,8 @@ def built(record: Callable[..., _Record], given: Mapping[str, Any], at: Key) -> 
 
 def convert(types: tuple[Any, ...], value: Any, at: Key, unit: str | None = None) -> Any:
     """A value as the one of `types` whose shape it has."""
-    if isinstance(value, str) and float in types and any(map(str.isdigit, value)):
-        return _quantity(value, at, unit)  # Where a name will do too, a name has no digit.
+    if isinstance(value, str) and float in types and re.match(r"\s*[-+.]*\d", value):
+        return _quantity(value, at, unit)  # A name or a distribution begins with a letter.
     if type(value) in types:
         return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
     if float in types and type(value) is int:
