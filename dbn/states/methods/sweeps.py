@@ -8,6 +8,7 @@ not that of all pairs of joint states.
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -28,7 +29,8 @@ class Matrix(NamedTuple):
     transposed: IntArray
 
 
-class Axis(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Axis:
     """What one step does to a node.
 
     Attributes:
@@ -114,6 +116,12 @@ def _matrix(terms: list[tuple[int, int, int, bool]], before: int, after: int, ro
 
 def sweeps_of(axes: list[Axis], links: BoolArray) -> list[Sweep]:
     """The sweeps of a step. ``links[i, j]`` says that i sends j a load or a shock."""
+    return _sweeps(tuple(axes), links.tobytes())
+
+
+@lru_cache(maxsize=256)
+def _sweeps(axes: tuple[Axis, ...], linked: bytes) -> list[Sweep]:
+    links = np.frombuffer(linked, bool).reshape(len(axes), -1)
     kinds = np.array([len(axis.senders) for axis in axes])
     links = links & (kinds > 1)[:, None] & np.array([axis.varies for axis in axes])
     kinds_for, alone = np.where(links.T, kinds, 1).copy(), np.ones(len(axes), np.int64)
@@ -142,7 +150,6 @@ def sweeps_of(axes: list[Axis], links: BoolArray) -> list[Sweep]:
     return sweeps
 
 
-@lru_cache(maxsize=1024)
 def _order(
     moving: tuple[int, ...], receivers: tuple[int, ...]
 ) -> list[tuple[int, bool, list[int]]]:
