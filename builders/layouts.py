@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from builders.fire.site import Site
-from builders.plant import MAX_UNITS, Plant
+from builders.plant import Plant
+from builders.plant_checks import MAX_UNITS
 from builders.unit import Unit
 from dbn.arrays import FloatArray
 from dbn.checks import choice, number, whole

@@ -1,8 +1,7 @@
 """A plant: its units, the heat that they send each other, and the model's settings."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +14,6 @@ from builders.barriers import Barrier, Protection, installed_on, protection_of
 from builders.bunds import AS_AN_ORIGIN, ENGULFING_FLUX, Bund, Pool, checked_bunds, with_pools
 from builders.declared import (
     DYNAMIC,
-    LARGEST,
     NOT_NEGATIVE,
     Range,
     check_numbers,
@@ -26,6 +24,9 @@ from builders.fire.site import Site, burns
 from builders.laws import LAWS, OwnLaw
 from builders.measures import EMITTED, IGNITION, MEASURES, RECEIVED, Action
 from builders.models import MODELS
+from builders.names import NamedUnits
+from builders.names import Names as Names
+from builders.plant_checks import checked_barriers, checked_matrix, checked_units, read_only
 from builders.settings.blast import Blast
 from builders.settings.chains import ChainSettings
 from builders.settings.resilience import ResilienceSettings
@@ -33,20 +34,16 @@ from builders.settings.zones import ZoneSettings
 from builders.states import SAFE_OR_FIRE, States
 from builders.unit import Unit
 from dbn.arrays import FloatArray, IntArray
-from dbn.checks import choice, number
-from dbn.errors import InputError, TooLargeError, listing, unknown
+from dbn.checks import choice
+from dbn.errors import InputError, listing, unknown
 from dbn.output import input_files
 
-MAX_UNITS = 2_000
 MAX_STEPS = 10_000
-
-Names = str | Iterable[str]
-"""Units by name: a list, one name, or names joined by commas."""
 
 
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
-class Plant:
+class Plant(NamedUnits):
     """An immutable plant. A measure (`empty`, `fireproof`, `cool`) returns a new one.
 
     Attributes:
@@ -100,7 +97,7 @@ class Plant:
 
     def __post_init__(self) -> None:
         fields = self.__dict__
-        fields["units"] = given = _checked_units(self.units)
+        fields["units"] = given = checked_units(self.units)
         if self.law is not None and not callable(self.law):
             fields["law"] = choice(self.law, "law", LAWS)
         for name, kind in _SECTIONS.items():
@@ -110,7 +107,7 @@ class Plant:
             fields["bunds"] = checked_bunds(self.bunds)
             fields["units"] = with_pools(given, self.bunds, self.chains.ignition)
         if self.matrix is not None:
-            fields["matrix"] = _checked_matrix(self.matrix, [unit.id for unit in given])
+            fields["matrix"] = checked_matrix(self.matrix, [unit.id for unit in given])
             if _pools(given) != _pools(self.units):
                 fields["matrix"] = self._matrix_with_pools()
         if self.model is not None:
@@ -125,7 +122,7 @@ class Plant:
         elif not isinstance(self.states, States | None):
             raise InputError(f"`states` must be a States, not {self.states!r}.")
         if self.barriers:
-            fields["barriers"] = _checked_barriers(self.barriers)
+            fields["barriers"] = checked_barriers(self.barriers)
             _ = self.protection
 
     def _matrix_with_pools(self) -> FloatArray:
@@ -145,18 +142,13 @@ class Plant:
             )
             self.__dict__["notes"] = tuple(dict.fromkeys([*self.notes, note]))
         matrix[:real, :real] = self.matrix[:real, :real]
-        return _read_only(matrix)
+        return read_only(matrix)
 
     def __len__(self) -> int:
         return len(self.units)
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r} of {len(self)} units: {listing(self.ids)}>"
-
-    @cached_property
-    def ids(self) -> tuple[str, ...]:
-        """The units' names, in order."""
-        return tuple(unit.id for unit in self.units)
 
     @property
     def equipment(self) -> tuple[Unit, ...]:
@@ -186,7 +178,7 @@ class Plant:
             return self.matrix
         from builders.fire.matrix import flux_matrix
 
-        return _read_only(flux_matrix(self.units, self.site))
+        return read_only(flux_matrix(self.units, self.site))
 
     @cached_property
     def flux(self) -> FloatArray:
@@ -197,14 +189,14 @@ class Plant:
             flux[self.engulfed] = self.bare_flux[self.engulfed]
         if self.min_flux:
             flux[flux < self.min_flux] = 0
-        return _read_only(flux)
+        return read_only(flux)
 
     @cached_property
     def thresholds(self) -> FloatArray:
         """The flux above which each unit can ignite, kW/m2; infinite if it is fireproofed."""
         thresholds = np.array([unit.heat_threshold for unit in self.units])
         thresholds[self._remaining(IGNITION) == 0] = np.inf
-        return _read_only(thresholds)
+        return read_only(thresholds)
 
     def _remaining(self, acted_on: str) -> FloatArray:
         """For each unit, the fraction that is left by all the measures that act on something."""
@@ -231,66 +223,6 @@ class Plant:
     def emits(self, unit: Unit) -> bool:
         """Whether a unit's fire sends out heat: not if it is emptied, sizeless or holds water."""
         return not unit.emptied and (self.matrix is not None or burns(unit, self.site))
-
-    def column(self, name: str, needed_for: str = "This analysis") -> FloatArray:
-        """One numeric field of every unit; an error names the units that lack it."""
-        values = [getattr(unit, name) for unit in self.units]
-        if None in values:
-            lacking = listing(unit.id for unit in self.units if getattr(unit, name) is None)
-            raise InputError(
-                f"{needed_for} needs the {name} of every unit, and there is none for {lacking}. "
-                f"Fill in the column {name!r} of the unit table."
-            )
-        return np.array(values, dtype=float)
-
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.ids)}
-
-    def index(self, name: str) -> int:
-        """The position of a unit. Letter case counts only where it tells two units apart."""
-        name = str(name)
-        if name in self._positions:
-            return self._positions[name]
-        alike = [i for i, own in enumerate(self.ids) if own.casefold() == name.strip().casefold()]
-        if len(alike) != 1:
-            raise unknown("unit", name, self.ids)
-        return alike[0]
-
-    def indices(self, names: Names) -> tuple[int, ...]:
-        """The positions of some units, ascending and each once. A mapping marks them with 1."""
-        if isinstance(names, Mapping):
-            for name in (name for name, mark in names.items() if mark not in (0, 1)):
-                raise InputError(
-                    f"A unit is either meant here (1) or not (0), but {name} has {names[name]!r}. "
-                    "List the units by name."
-                )
-            marks = {self.index(name): mark for name, mark in names.items()}
-            return tuple(sorted(position for position, mark in marks.items() if mark))
-        if isinstance(names, str) and names not in self._positions:
-            names = [name for name in names.split(",") if name.strip()]
-        elif isinstance(names, str) or not isinstance(names, Iterable):
-            names = [names]
-        return tuple(sorted({self.index(name) for name in names}))
-
-    def names(self, indices: Iterable[int]) -> tuple[str, ...]:
-        """The names of the units at some positions."""
-        return tuple(self.ids[i] for i in indices)
-
-    def numbers(self, given: str | Mapping[str, float], what: str) -> dict[int, float]:
-        """A number per unit, by position, from a mapping or from text such as ``T1=0.5,T2=1``."""
-        if isinstance(given, str):
-            pairs = re.findall(r"(.+?)=([^=,]*)(?:,|$)", given)
-            try:
-                values = {name: float(value) for name, value in pairs}
-            except ValueError:
-                values = {}
-            if not values or ",".join(map("=".join, pairs)) != given.rstrip(","):
-                raise InputError(f"Write {what} as T1=0.5,T2=0.25, not {given!r}.")
-            given = values
-        if not hasattr(given, "items"):
-            raise InputError(f"{what} must map units to numbers, as in {{'T1': 0.5}}.")
-        return {self.index(k): number(v, f"{what} of {k}", 0) for k, v in given.items()}
 
     def replace(self, **settings: Any) -> "Plant":
         """A copy with other settings, such as ``plant.replace(law="cozzani", steps=5)``."""
@@ -376,7 +308,7 @@ class Plant:
     @cached_property
     def origin_chances(self) -> FloatArray:
         """The chance that each unit burns if it is an origin."""
-        return _read_only(self.column("success") if self._attempted else np.ones(len(self)))
+        return read_only(self.column("success") if self._attempted else np.ones(len(self)))
 
     @property
     def attempts_may_fail(self) -> bool:
@@ -408,58 +340,3 @@ _GEOMETRY = {"x", "y", "diameter", "height", "substance", "pool_diameter"}
 
 def _pools(units: Iterable[Unit]) -> list[Pool]:
     return [unit for unit in units if isinstance(unit, Pool)]
-
-
-def _read_only(array: FloatArray) -> FloatArray:
-    array.flags.writeable = False
-    return array
-
-
-def _checked_units(given: Iterable[Unit | str]) -> tuple[Unit, ...]:
-    units = tuple(unit if isinstance(unit, Unit) else Unit(unit) for unit in given)
-    if not units:
-        raise InputError("A plant needs at least one unit.")
-    if len(units) > MAX_UNITS:
-        raise TooLargeError(
-            f"The plant has {len(units):,} units and the limit is {MAX_UNITS:,}. "
-            "Split it into areas that do not heat each other."
-        )
-    if len({unit.id for unit in units}) < len(units):
-        repeated = (name for name, count in Counter(u.id for u in units).items() if count > 1)
-        raise InputError(f"More than one unit is named {listing(repeated)}. Rename them.")
-    return units
-
-
-def _checked_barriers(given: object) -> tuple[Barrier, ...]:
-    barriers = tuple(given) if isinstance(given, Iterable) else (given,)
-    if not all(isinstance(barrier, Barrier) for barrier in barriers):
-        raise InputError(f"`barriers` must be a list of Barrier, not {given!r}.")
-    return barriers
-
-
-def _paired_by_name(given: Any, ids: Sequence[str]) -> Any:
-    """A DataFrame in the units' order, if it names them. An unnamed axis follows the other."""
-    if not hasattr(given, "iloc") or given.shape != (len(ids), len(ids)):
-        return given
-    orders = [axis.get_indexer(list(ids)) for axis in given.axes if set(axis) == set(ids)]
-    return given.iloc[orders[0], orders[-1]] if orders else given
-
-
-def _checked_matrix(given: FloatArray, ids: Sequence[str]) -> FloatArray:
-    try:
-        matrix = np.array(_paired_by_name(given, ids), dtype=float, order="C")
-    except (TypeError, ValueError):
-        raise InputError("The flux matrix must be a square table of numbers in kW/m2.") from None
-    if matrix.shape != (len(ids), len(ids)):
-        raise InputError(
-            f"The flux matrix has shape {matrix.shape}; {len(ids)} units need a square one "
-            "with a row and a column each."
-        )
-    np.fill_diagonal(matrix, 0)
-    if not (matrix.min() >= 0 and matrix.max() <= LARGEST):
-        i, j = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[0]
-        raise InputError(
-            f"The flux from {ids[i]} to {ids[j]} is {matrix[i, j]}. "
-            "Give a realistic number of at least 0, in kW/m2."
-        )
-    return _read_only(matrix)

@@ -14,7 +14,7 @@ from builders.files.tables.columns import Schema
 from builders.files.tables.headings import RecordTable
 from builders.files.tables.sheet import Sheet, quoted
 from builders.fire.fuels import NOTHING, is_liquefied_gas
-from builders.plant import MAX_UNITS
+from builders.plant_checks import MAX_UNITS
 from builders.unit import NOMINAL_VOLUME, THRESHOLDS, Unit
 from dbn.errors import TooLargeError, listing, warn
 

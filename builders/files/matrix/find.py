@@ -7,7 +7,7 @@ from typing import NamedTuple
 from builders.files.tables import quantities
 from builders.files.tables.numbers import is_none, is_number, parse
 from builders.files.tables.sheet import HEADER_DEPTH, Sheet, folded
-from builders.plant import MAX_UNITS
+from builders.plant_checks import MAX_UNITS
 
 _LABEL_COLUMNS = 3
 """How many filled columns may come before a matrix's names and numbers start."""
