@@ -151,6 +151,7 @@ class InfluenceDiagram:
         self._input_files = plant._input_files
         self._diagram = Diagram(plant, alternatives, sets, weights, utility)
 
+    @tracked
     def evaluate(self, *, scheduler: str | None = None) -> Decision:
         """The expected utility of each plan, and the best; here or on a Dask cluster."""
         diagram = self._diagram
@@ -187,6 +188,7 @@ class InfluenceDiagram:
             tied_fires=others if exact else [],
         )
 
+    @tracked
     def to_network(self) -> Network:
         """Every node and table, as a network to query, draw or save for GeNIe."""
         return Network.of(network_of(self._diagram, self._effort))

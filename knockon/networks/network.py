@@ -87,6 +87,7 @@ class Network(model.Network):
         )
         return self._noted(f"{self[by].name} scales fluxes.")
 
+    @tracked
     def table(self, name: str) -> "NodeTable":
         """A node's table. For a node with a transition, that is ``X``, and step 0 is ``X@0``."""
         node, later = self.locate(name)

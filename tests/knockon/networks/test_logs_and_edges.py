@@ -94,3 +94,11 @@ def test_units_are_exact_where_only_the_plants_own_engine_can_be(monkeypatch, ev
 
 def test_true_and_false_say_which_units_burn():
     assert knockon.spread(STRONG, {"A": True, "B": False}, steps=1).probability["B"] == 0.975
+
+
+def test_a_nodes_table_is_not_saved_over_the_plants_file(tmp_path):
+    (path := tmp_path / "flux.csv").write_text(",A,B\nA,0,60\nB,20,0\n")
+    unrolled = knockon.dynamic_network(path, "A").unroll()
+    for network in (unrolled, knockon.InfluenceDiagram(path).to_network()):
+        with pytest.raises(InputError, match="is an input"):
+            network.table("B@1").save(path)
