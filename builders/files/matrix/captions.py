@@ -127,11 +127,11 @@ def _is_length_or_pressure(unit: str) -> bool:
 
 def warn_of_scale(sheet: Sheet, layout: Layout) -> None:
     """Warn of a caption or a comment which says that the numbers are not the flux itself."""
-    for place, text in sheet.comments.items():
+    for cell, text in sheet.comments.items():
         if any(quantities.convert(1.0, unit, "kW/m2") != 1 for unit in _flux_units(text)):
             sheet.warn(
                 f"the comment {quoted(text)} is not applied. State the unit in the corner cell.",
-                *place,
+                *cell,
             )
     for place, text in _captions(sheet, layout):
         rest = re.sub(_FLUX_UNIT, "", text)
