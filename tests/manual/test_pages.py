@@ -1,4 +1,4 @@
-"""Every example of the manual runs, and every link leads somewhere."""
+"""Every example of the manual runs and prints what its page shows, and every link leads on."""
 
 import re
 import shlex
@@ -12,22 +12,38 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.MULTI
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
+def not_printed(shown, printed):
+    """The lines of a page's output that are no printed line, even with some words left out."""
+
+    def abridges(short, line):
+        words = iter(line.replace(",", " ").split())
+        return all(word in words for word in short.replace(",", " ").split() if word != "...")
+
+    lines = (line for line in shown.splitlines() if line.strip("─"))
+    return [short for short in lines if not any(abridges(short, x) for x in printed.splitlines())]
+
+
 @each_page
 @pytest.mark.filterwarnings("ignore::dbn.errors.KnockonWarning")
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for saved_as, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+    text = page.read_text(encoding="utf-8")
+    names, printed = {}, ""
+    for saved_as, language, code in BLOCK.findall(text):
         if saved_as := saved_as or "".join(re.findall(r"\A# file: (\S+)", code)):
             Path(saved_as).parent.mkdir(parents=True, exist_ok=True)
             Path(saved_as).write_text(code, encoding="utf-8")
         elif language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
+            printed = ""
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("knockon "):
                     run = cli(*shlex.split(line, comments=True)[1:])
                     assert run.exit_code == 0, f"{line}\n{run.stderr}"
+                    printed += run.stdout
+        elif language == "text" and f"```\n\n```text\n{code}" in text:
+            assert not_printed(code, printed) == [], printed
 
 
 def anchors(page):
