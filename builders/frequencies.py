@@ -10,6 +10,7 @@ from builders.bunds import unrecorded
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, listing
+from dbn.messages import Hinted
 
 
 class YearlyOrigins(NamedTuple):
@@ -44,14 +45,12 @@ def yearly_origins(plant: Plant) -> YearlyOrigins:
         whose = "No unit has a" if len(derived) == len(plant.equipment) else "Some units have no"
         notes.append(
             f"{whose} fire_frequency, so fires are taken as the frequency of releases times the "
-            f"[chains] ignition of {ignition:g}"
+            f"chance of ignition of {ignition:g}"
             + ("." if whose.startswith("No") else f": {listing(unit.id for unit in derived)}.")
         )
     if names := unrecorded(plant.units, plant.bunds):
-        notes.append(
-            f"No bund fire is counted for {listing(names)}, which the column 'bund' names but the "
-            "plant's [[bunds]] do not."
-        )
+        statement = f"No bund fire is counted for {listing(names)}, whose area is not given."
+        notes.append(Hinted(statement, "Describe each under the plant's [[bunds]]."))
     fires = [
         (unit.frequency or 0.0) * ignition if unit.fire_frequency is None else unit.fire_frequency
         for unit in plant.units

@@ -52,6 +52,11 @@ class Hinted(str):
         return Hinted, (self.statement, self.hint)
 
 
+def prefixed(start: str, text: str) -> str:
+    """A message after some opening words, such as its place. It keeps its hint apart."""
+    return Hinted(start + text.statement, text.hint) if isinstance(text, Hinted) else start + text
+
+
 def statement_of(text: str) -> str:
     """A note or a finding without its hint."""
     return text.statement if isinstance(text, Hinted) else text

@@ -11,6 +11,7 @@ from builders.models.interface import Answer
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray
 from dbn.effort import Effort, weakest
+from dbn.messages import prefixed
 from influence.losses import origin_losses
 from influence.parallel import run_all
 from influence.ranking import TIE, ranks
@@ -71,5 +72,6 @@ def merged_cautions(cautions: Sequence[Sequence[str]], names: Sequence[str]) -> 
         if others and all(other == text for _, other in found):
             merged.append(text)
         else:
-            merged.append(f"Under {name}{f' (and {others} more)' * bool(others)}: {text}")
+            more = f" (and {others} more)" if others else ""
+            merged.append(prefixed(f"Under {name}{more}: ", text))
     return merged

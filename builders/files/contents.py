@@ -19,6 +19,7 @@ from builders.files.tables.numbers import is_number
 from builders.files.tables.sheet import HEADER_DEPTH, Sheet, quoted
 from builders.files.unit_table import UnitTable, read_units, unit_schema
 from dbn.errors import InputError, warn
+from dbn.messages import Hinted
 
 _MATRIX = (
     "A flux matrix has the units' names across the top and the same names down the side, or the "
@@ -147,7 +148,10 @@ class FileContents:
         for square in self._squares:
             if square.other:
                 square.sheet.warn(
-                    f"this is not read, as {square.other}. If it does, write kW/m2 in its corner."
+                    Hinted(
+                        f"this is not read, as {square.other}.",
+                        "If it does, write kW/m2 in its corner.",
+                    )
                 )
             elif square.sheet.hidden:
                 warn_of_hidden(square.sheet, "a flux matrix")

@@ -13,6 +13,7 @@ from builders.files.unit_table import UnitTable, as_layout
 from builders.fire.site import Site
 from builders.unit import Unit
 from dbn.errors import InputError, listing, warn
+from dbn.messages import Hinted
 
 
 def add_layout_faults(table: UnitTable, site: Site, faults: Faults) -> None:
@@ -55,7 +56,12 @@ def _padded(matrix: FluxMatrix, units: list[Unit]) -> FluxMatrix:
     listed = {folded(name) for name in matrix.ids or ()}
     if not (absent := [unit.id for unit in units if folded(unit.id) not in listed]):
         return matrix
-    warn(f"{matrix.place} has no flux from or to {listing(absent)}. Add a row, with 0 for none.")
+    warn(
+        Hinted(
+            f"{matrix.place} has no flux from or to {listing(absent)}.",
+            "Add a row, with 0 for none.",
+        )
+    )
     return matrix._replace(
         ids=[*(matrix.ids or ()), *absent], flux=np.pad(matrix.flux, (0, len(absent)))
     )
@@ -89,7 +95,10 @@ def _ordered(
         )
     if units is not None and whole and free:
         warn(
-            f"{matrix.place} has {listing(free.values())}, which the unit table lacks, so the "
-            "defaults are used. Add a row for each unit."
+            Hinted(
+                f"{matrix.place} has {listing(free.values())}, which the unit table lacks, so the "
+                "defaults are used.",
+                "Add a row for each unit.",
+            )
         )
     return [found.get(name) or Unit(name, **defaults) for name in ids]

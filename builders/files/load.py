@@ -22,6 +22,7 @@ from builders.files.toml.syntax import is_toml
 from builders.fire.site import Site
 from builders.plant import Plant
 from dbn.errors import InputError, unknown, warn
+from dbn.messages import Hinted
 from dbn.output import tracked
 
 _NETWORK_FILES = (".xdsl", ".bif", ".xmlbif", ".net")
@@ -103,7 +104,12 @@ def _resolve(source: str | os.PathLike[str]) -> tuple[Path, tuple[str, ...]]:
         path /= PLANT_FILE
     if is_file(path):
         if case:
-            warn(f"{path} is read, not the built-in case {case.stem}. Rename it to read the case.")
+            warn(
+                Hinted(
+                    f"{path} is read, not the built-in case {case.stem}.",
+                    "Rename it to read the case.",
+                )
+            )
         return path, sheets
     if case:
         return case, ()

@@ -20,6 +20,7 @@ from builders.files.tables.rows import record_rows
 from builders.files.tables.sheet import Sheet, ShownWithUnit, quoted
 from builders.files.tables.source import read_sheets
 from dbn.errors import InputError, listing
+from dbn.messages import Hinted
 
 _Record = TypeVar("_Record")
 
@@ -120,7 +121,11 @@ def the_one(sheets: Sequence[Sheet], what: str, beside: Sequence[Sheet] = ()) ->
 
 def warn_of_hidden(sheet: Sheet, what: str) -> None:
     """Say that a table is passed over."""
-    sheet.warn(f"this sheet holds {what}, but is hidden and so not read. Unhide it if it counts.")
+    sheet.warn(
+        Hinted(
+            f"this sheet holds {what}, but is hidden and so not read.", "Unhide it if it counts."
+        )
+    )
 
 
 def built(
@@ -249,8 +254,10 @@ def _warn_of_percent_format(
             ]
             if values and 0 < max(values) <= 1:
                 sheet.warn(
-                    f"{column.name} is read as at most {max(values):g} %. If the cells are "
-                    "formatted as percentages, take the % out of the heading.",
+                    Hinted(
+                        f"{column.name} is read as at most {max(values):g} %.",
+                        "If the cells are formatted as percentages, take the % out of the heading.",
+                    ),
                     header,
                     c,
                 )

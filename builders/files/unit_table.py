@@ -17,6 +17,7 @@ from builders.fire.fuels import NOTHING, is_liquefied_gas
 from builders.plant_checks import MAX_UNITS
 from builders.unit import NOMINAL_VOLUME, THRESHOLDS, Unit
 from dbn.errors import TooLargeError, listing, warn
+from dbn.messages import Hinted
 
 HIGHEST_FLUX = 1000.0
 """kW/m2. A hydrocarbon flame emits well under this, so a higher number is likely to be in W/m2."""
@@ -92,8 +93,11 @@ def _settle_kinds(
             unsure[row] = f"{fields.get('id')} ({quoted(words)})"
     if unsure:
         sheet.warn(
-            f"the type of {listing(unsure.values(), 6)} does not tell atmospheric from "
-            f"pressurised, so {defaults.get('kind', Unit.kind)} is assumed. Add one of the two.",
+            Hinted(
+                f"the type of {listing(unsure.values(), 6)} does not tell atmospheric from "
+                f"pressurised, so {defaults.get('kind', Unit.kind)} is assumed.",
+                "Add one of the two.",
+            ),
             min(unsure),
         )
 
@@ -101,15 +105,20 @@ def _settle_kinds(
 def _warn_of_values(units: Mapping[int, Unit], unvalued: list[int], sheet: Sheet) -> None:
     if 0 < len(unvalued) < len(units):
         sheet.warn(
-            f"there is no value for {listing(units[row].id for row in unvalued)}, so it is "
-            f"{Unit.value:g}. Fill in the column, with 0 for no loss.",
+            Hinted(
+                f"there is no value for {listing(units[row].id for row in unvalued)}, so it is "
+                f"{Unit.value:g}.",
+                "Fill in the column, with 0 for no loss.",
+            ),
             unvalued[0],
         )
     for row, unit in units.items():
         if unit.heat_threshold > HIGHEST_FLUX:
             sheet.warn(
-                f"a threshold of {unit.heat_threshold:g} kW/m2 looks like W/m2. "
-                "If it is, write the heading as threshold (W/m2).",
+                Hinted(
+                    f"a threshold of {unit.heat_threshold:g} kW/m2 looks like W/m2.",
+                    "If it is, write the heading as threshold (W/m2).",
+                ),
                 row,
             )
             break
@@ -139,7 +148,10 @@ def as_layout(table: UnitTable) -> list[Unit]:
         completed.append(replace(unit, **blanks) if blanks else unit)
     if unfilled:
         warn(
-            f"{table.place}: there is no substance for {listing(unfilled)}, which can then be "
-            f'damaged but emit nothing. Name the fuel, or write "{NOTHING}".'
+            Hinted(
+                f"{table.place}: there is no substance for {listing(unfilled)}, which can then be "
+                "damaged but emit nothing.",
+                f'Name the fuel, or write "{NOTHING}".',
+            )
         )
     return completed

@@ -11,6 +11,7 @@ from builders.fire.site import STILL_AIR_MODELS, Site, burns
 from builders.unit import Unit
 from dbn.arrays import BoolArray, FloatArray
 from dbn.errors import InputError, listing
+from dbn.messages import Hinted
 
 DIAMETERS = {
     "solid-flame": (1.0, 200.0),
@@ -147,8 +148,11 @@ def model_cautions(units: Sequence[Unit], site: Site) -> Iterator[str]:
     low, high = DIAMETERS[model]
     if sizeless := [unit.id for unit in units if not pool_diameter(unit)]:
         yield (
-            f"There is no diameter for {listing(sizeless)}. Such a unit can be damaged but emits "
-            "nothing. To give it a fire, fill in its diameter or its pool_diameter."
+            Hinted(
+                f"There is no diameter for {listing(sizeless)}. Such a unit can be damaged but "
+                "emits nothing.",
+                "To give it a fire, fill in its diameter or its pool_diameter.",
+            )
         )
     if inert := [unit.id for unit in units if pool_diameter(unit) and not burns(unit, site)]:
         yield (
@@ -163,20 +167,26 @@ def model_cautions(units: Sequence[Unit], site: Site) -> Iterator[str]:
         )
     if model in STILL_AIR_MODELS and wind.wind_speed > 0:
         yield (
-            f"The {model} model is for still air and ignores the wind. Use solid-flame or "
-            "yellow-book for wind, or give `wind_speed=0`."
+            Hinted(
+                f"The {model} model is for still air and ignores the wind.",
+                "Use solid-flame or yellow-book for wind, or give `wind_speed=0`.",
+            )
         )
     if model == "shokri-beyler" and site.radiated_fraction is not None:
         yield "The shokri-beyler model has no radiated fraction and ignores radiated_fraction."
     if 0 < site.humidity <= 1:
         yield (
-            f"The humidity is taken as {site.humidity:g} per cent. If a fraction was meant, "
-            f"give {100 * site.humidity:g}."
+            Hinted(
+                f"The humidity is taken as {site.humidity:g} per cent.",
+                f"If a fraction was meant, give {100 * site.humidity:g}.",
+            )
         )
     if _heights_count(site) and all(unit.height is None for unit in units):
         yield (
-            "No unit has a height, so all flames and receivers are taken to be at one level. "
-            "Add a height column, in m."
+            Hinted(
+                "No unit has a height, so all flames and receivers are taken to be at one level.",
+                "Add a height column, in m.",
+            )
         )
 
 
@@ -194,9 +204,10 @@ def stretched(fires: Fires, source: np.ndarray, distance: FloatArray) -> BoolArr
 def stretch_caution(site: Site, pairs: str) -> str:
     """The warning for the pairs that are `stretched`."""
     if site.fire_model == "point-source":
-        return (
+        return Hinted(
             f"The point-source model is for receivers more than {POINT_SOURCE_DIAMETERS:g} pool "
-            f"diameters from the fire's centre. These are nearer: {pairs}. Prefer solid-flame."
+            f"diameters from the fire's centre. These are nearer: {pairs}.",
+            "Prefer solid-flame.",
         )
     return (
         "The yellow-book transmissivity holds where vapour pressure times distance is 1e4 to 1e5 "

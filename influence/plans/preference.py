@@ -11,6 +11,7 @@ import numpy as np
 from dbn.arrays import FloatArray
 from dbn.checks import choice, number
 from dbn.errors import InputError, warn
+from dbn.messages import Hinted
 from influence.plans.choice import SCALES, Scale, ahp_weights, electre, topsis, utopia_distances
 
 RULES = ("reference-point", "topsis", "electre", "least-loss")
@@ -115,8 +116,11 @@ def _judged(given: ByCriterion, names: tuple[str, ...]) -> tuple[list[float], fl
     weights, ratio = ahp_weights(matrix)
     if ratio > _CONSISTENT:
         warn(
-            f"The judgements of `ahp` contradict each other: their consistency ratio is "
-            f"{ratio:.2f}, and {_CONSISTENT} is the usual limit. Review them."
+            Hinted(
+                f"The judgements of `ahp` contradict each other: their consistency ratio is "
+                f"{ratio:.2f}, and {_CONSISTENT} is the usual limit.",
+                "Review them.",
+            )
         )
     return weights.tolist(), ratio
 

@@ -26,6 +26,10 @@ from influence.plans.menu import Menu, Plan
 
 DEFAULT_MOST = 3
 MOST_MEASURES = 100
+PAPERS_COST = (
+    "No cost was stated, so n measures cost 1000 exp(n - 1), as Khakzad and Reniers 2018 assume "
+    "for emptying."
+)
 
 
 @dataclass(frozen=True)
@@ -239,12 +243,8 @@ def notes_on_terms(plant: Plant, terms: Terms, menu: Menu) -> list[str]:
         elif terms.cost is not None:
             notes.append("The barriers' own costs are not used, since the totals are stated.")
     if terms.cost is None and any(menu.totals):
-        statement = (
-            "No cost was stated, so n measures cost 1000 exp(n - 1), as Khakzad and Reniers 2018 "
-            "assume for emptying."
-        )
         kind = next(iter(menu.limits))
-        notes.append(Hinted(statement, f"State your own with `cost` or `{kind}_cost`."))
+        notes.append(Hinted(PAPERS_COST, f"State your own with `cost` or `{kind}_cost`."))
     if menu.most() < sum(menu.limits.values()):
         notes.append(f"The budget and the costs allow no plan of more than {menu.most()} measures.")
     return notes

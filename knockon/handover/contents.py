@@ -4,79 +4,160 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from builders.declared import CLOCK, DYNAMIC
+from builders.honoured import left_out as unhonoured
+from builders.measures import TERMS
+from builders.models.interface import name_of_model
 from builders.plant import Plant
-from dbn.effort import BOUNDED, Effort
-from dbn.errors import KnockonError, TooLargeError, listing
+from builders.unit import Unit
+from dbn.effort import BOUNDED
+from dbn.errors import KnockonError, TooLargeError
+from dbn.messages import Hinted
+from influence.plans.menu import Menu
+from influence.plans.terms import DEFAULT_MOST, Terms, for_sale, menu_of
 from knockon.escalation.scenarios import Scenarios, scenarios
+from knockon.handover.lacking import lacking
 from knockon.handover.map.frames import Spreads, every_spread
+from knockon.handover.request import Request
 from knockon.protection.plan import plan
 from knockon.protection.plan_result import Plans
+from knockon.protection.respond import CrewPlans, respond
 from knockon.recovery.resilience import resilience
 from knockon.recovery.resilience_result import Resilience
+from knockon.results.model import PlantResult
 from knockon.start.assess import Assessment, assess
 from knockon.yearly.chains import chains
 from knockon.yearly.chains_result import AccidentChains
+from knockon.yearly.risk import risk
+from knockon.yearly.risk_result import Risk
 
 MAX_UNITS = 500
 MAX_UNIT_STEPS = 10_000
 """The most units times steps."""
 
+_ANALYSES = ("risk", "plan", "assess", "scenarios", "respond", "chains", "resilience")
 _SCENARIOS = 10
-_COLUMNS = {
-    "frequency": "yearly accident frequencies",
-    "volume": "volumes",
-    "rebuild_days": "rebuild times",
-}
+_DECLINED = "It could not be worked out from the inputs as they stand."
 
 
 @dataclass(frozen=True)
 class Contents:
-    """The result of each command, or None with the reason under its name in `left_out`."""
+    """The result of each command, or None with the reason under its name in `left_out`.
 
-    assess: Assessment
+    Attributes:
+        menu, terms: What the plan could choose from, and the arguments that made it so.
+        rose: Whether the results for a given fire are weighted over the wind rose.
+    """
+
+    risk: Risk | None
     plan: Plans
+    assess: Assessment
     scenarios: Scenarios | None
+    respond: CrewPlans | None
     chains: AccidentChains | None
     resilience: Resilience | None
     spreads: Spreads
     left_out: dict[str, str]
+    menu: Menu
+    terms: Mapping[str, Any]
+    rose: bool
+
+    @property
+    def plant(self) -> Plant:
+        """The plant as it stands."""
+        return self.assess.plant
+
+    @property
+    def priced(self) -> bool:
+        """Whether the plans' costs may be shown. The papers' suit only the papers' values."""
+        papers_costs = "cost" not in self.terms and any(self.menu.totals)
+        papers_values = all(unit.value == Unit.value for unit in self.plant.equipment)
+        return not papers_costs or (papers_values and not self.plant.currency)
+
+    def results(self) -> dict[str, PlantResult]:
+        """Each analysis that is there, by the name of its command."""
+        return {name: found for name in _ANALYSES if (found := getattr(self, name)) is not None}
 
     def methods(self) -> dict[str, str]:
-        """How each analysis that is there was obtained, by the name of its command."""
-        names = ("assess", "scenarios", "plan", "chains", "resilience")
-        parts = {"spread": self.spreads, **{name: getattr(self, name) for name in names}}
-        return {name: part.method for name, part in parts.items() if part is not None}
+        """How the numbers of each analysis were obtained."""
+        return {"spread": self.spreads.method} | {k: v.method for k, v in self.results().items()}
+
+    def unproven(self) -> list[str]:
+        """The analyses whose search may have missed a better, or a worse, answer."""
+        plans = self.plan
+        rows = (plans.chosen, *plans.plans, *plans.front)
+        open_ended = {
+            "plan": not all(row.optimal for row in rows)
+            or (plans.search.skipped and not plans.search.averaged),
+            "scenarios": self.scenarios and self.scenarios.skipped,
+            "respond": self.respond and not all(row.optimal for row in self.respond.rows()),
+            "resilience": self.resilience and self.resilience.order_optimal is False,
+        }
+        return [name for name, is_open in open_ended.items() if is_open]
 
 
-def gather(plant: Plant, effort: Effort, rose: bool, terms: Mapping[str, Any]) -> Contents:
-    """Run every analysis that the plant has the inputs for. `terms` are arguments of `plan`."""
+def gather(plant: Plant, request: Request, rose: bool) -> Contents:
+    """Run every analysis that the plant has the inputs for."""
     _refuse_if_too_large(plant)
-    how = vars(effort)
-    # First, so that a wrong term is refused before any long work.
-    plans = plan(plant, rose=rose, **terms, **how)
-    left_out = _lacking(plant)
+    how, left_out = vars(request.effort), lacking(plant, request)
+    # A wrong term is refused before any long work.
+    _menu(plant, request.terms)
 
-    def attempt(name: str, analysis: Callable[..., Any], **options: Any) -> Any:
+    def attempt(name: str, analysis: Callable[..., Any], plant: Plant, **options: Any) -> Any:
         try:
             return None if name in left_out else analysis(plant, **options)
         except KnockonError as error:
-            left_out[name] = f"The command knockon {name} declines this plant: {error}"
+            if name == "risk" and request.yearly:
+                raise
+            left_out[name] = Hinted(_DECLINED, str(error))
             return None
 
+    yearly = attempt("risk", risk, plant, no_range=request.no_range, **how)
+    farm = _on_one_model(plant) if yearly else plant
+    crews = respond(farm, rose=rose, **request.crews, **how) if request.crews else None
+    for_a_year = yearly is not None and not request.plans_for_given_fires
+    terms = request.terms | (_priced_offer(farm, request.terms) if for_a_year else {})
+    plans = plan(farm, rose=rose, yearly=for_a_year, **terms, **how)
+    size = max(2, plans.size)
+    # The timed escalation has no bounded method.
+    timed = how | ({"method": None} if request.effort.method == BOUNDED else {})
     return Contents(
-        assess=assess(plant, rose=rose, **how),
+        risk=yearly,
         plan=plans,
+        assess=assess(farm, rose=rose, **how),
         scenarios=attempt(
-            "scenarios", scenarios, size=max(2, plans.size), top=_SCENARIOS, rose=rose, **how
+            "scenarios", scenarios, farm, size=size, top=_SCENARIOS, rose=rose, **how
         ),
-        chains=attempt("chains", chains),
-        # The timed escalation has no bounded method.
-        resilience=attempt(
-            "resilience", resilience, **how | ({"method": None} if effort.method == BOUNDED else {})
-        ),
-        spreads=every_spread(plant, effort, rose),
+        respond=crews,
+        chains=attempt("chains", chains, plant),
+        resilience=attempt("resilience", resilience, plant, **timed),
+        spreads=every_spread(farm, request.effort, rose),
         left_out=left_out,
+        menu=_menu(farm, terms),
+        terms=terms,
+        rose=rose,
     )
+
+
+def _menu(plant: Plant, terms: Mapping[str, Any]) -> Menu:
+    return menu_of(plant, Terms.of({k: value for k, value in terms.items() if k in TERMS}))
+
+
+def _on_one_model(plant: Plant) -> Plant:
+    """Every fire is followed on the clock, as for the yearly loss, if that drops no input."""
+    if plant.model or any(unhonoured(plant, CLOCK)):
+        return plant
+    return plant.replace(model=CLOCK)
+
+
+def _priced_offer(plant: Plant, terms: Mapping[str, Any]) -> dict[str, int]:
+    """Without any terms, fireproofing is offered in place of emptying if it alone has prices."""
+    exposed = [unit for unit in plant.equipment if not unit.fireproofed]
+    if terms.keys() & TERMS or for_sale(plant) or not exposed:
+        return {}
+    if all(unit.empty_cost is None and unit.fireproof_cost is not None for unit in exposed):
+        return {"max_fireproof": min(DEFAULT_MOST, len(exposed))}
+    return {}
 
 
 def _refuse_if_too_large(plant: Plant) -> None:
@@ -85,35 +166,8 @@ def _refuse_if_too_large(plant: Plant) -> None:
             f"A report follows a fire from every unit, and takes up to {MAX_UNITS:,}; {plant.name} "
             f"has {len(plant):,}. Report on one area at a time, or use assess and plan."
         )
-    if len(plant) * plant.steps > MAX_UNIT_STEPS:
+    if name_of_model(plant) == DYNAMIC and len(plant) * plant.steps > MAX_UNIT_STEPS:
         raise TooLargeError(
             f"A report on {len(plant):,} units takes up to {MAX_UNIT_STEPS // len(plant):,} steps, "
-            f"not {plant.steps:,}. Use fewer --steps, or follow one fire with spread."
+            f"not {plant.steps:,}. Use fewer `steps`, or follow one fire with spread."
         )
-
-
-def _lacking(plant: Plant) -> dict[str, str]:
-    """For each analysis that the plant lacks inputs for, a sentence that names them."""
-
-    def columns(*names: str) -> list[str]:
-        gaps = {name: [u.id for u in plant.units if getattr(u, name) is None] for name in names}
-        return [
-            f"{_COLUMNS[name]} (the column {name})"
-            + f" for {listing(units, 6)}" * (len(units) < len(plant))
-            for name, units in gaps.items()
-            if units
-        ]
-
-    disrupted = plant.blast.stated or any(u.failure_probability is not None for u in plant.units)
-    disruption = "a disruption ([blast], or the column failure_probability)"
-    response = "a response time (response under [resilience])"
-    wanted = {
-        "scenarios": ["a second unit"] * (len(plant) < 2),
-        "chains": columns("frequency"),
-        "resilience": [
-            *columns("volume", "rebuild_days"),
-            *[disruption] * (not disrupted),
-            *[response] * (plant.resilience.response is None),
-        ],
-    }
-    return {name: f"The plant lacks {'; '.join(gaps)}." for name, gaps in wanted.items() if gaps}

@@ -30,7 +30,9 @@ class Controls:
             [unit.id for unit in plant.units if unit.emptied],
             [unit.id for unit in plant.units if unit.fireproofed],
         )
-        self.fire, self.empty, self.fireproof = map(partial(_list, plant), _LISTS.values(), chosen)
+        real = plant.ids[: len(plant.equipment)]
+        offered = (plant.ids, real, real)
+        self.fire, self.empty, self.fireproof = map(_list, offered, _LISTS.values(), chosen)
         self.click = widgets.ToggleButtons(
             options=[(label, name) for name, label in _LISTS.items()],
             description="A click on the map changes",
@@ -79,7 +81,8 @@ class Controls:
     def toggle(self, unit: str) -> None:
         """Add a unit to the list that `click` names, or take it off."""
         control = getattr(self, self.click.value)
-        control.value = self._given.names(self._given.indices(set(control.value) ^ {unit}))
+        if unit in control.options:
+            control.value = self._given.names(self._given.indices(set(control.value) ^ {unit}))
 
     def panel(self) -> widgets.Widget:
         """The lists beside the settings."""
@@ -91,7 +94,7 @@ class Controls:
         if len(self._given) > _MOST_CLICKABLE:
             return picture
         style, buttons = widgets.ButtonStyle(button_color="transparent"), []
-        for name, disc in zip(self._given.ids, drawing.discs, strict=True):
+        for name, disc in ((self._given.ids[i], drawing.discs[i]) for i in drawing.order):
             # Margins in per cent, even the upper one, are shares of the map's width.
             left, top, size = (
                 f"{100 * length / drawing.width:.2f}%"
@@ -104,9 +107,9 @@ class Controls:
         return widgets.VBox([self.click, stack])
 
 
-def _list(plant: Plant, label: str, chosen: Iterable[str]) -> widgets.SelectMultiple:
+def _list(ids: Sequence[str], label: str, chosen: Iterable[str]) -> widgets.SelectMultiple:
     control = widgets.SelectMultiple(
-        options=plant.ids, value=tuple(chosen), description=label, rows=5, layout={"width": "8em"}
+        options=ids, value=tuple(chosen), description=label, rows=5, layout={"width": "8em"}
     )
     return control.add_class("knockon-list")
 

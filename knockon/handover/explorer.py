@@ -25,7 +25,6 @@ from knockon.handover.templates import render, source
 from knockon.options.plant import InferenceOptions, PlantLike, configure, origins, split_effort
 from knockon.results.estimates import interval_note, with_interval
 from knockon.results.model import Settings
-from knockon.results.table import shown
 
 _SHARE = 0.004
 """Of the work that `spread` may spend, so that the map keeps up with the controls."""
@@ -101,7 +100,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             value = np.array(list(result.probability.values()))
             ends = np.transpose(list(result.interval.values())) if result.interval else (value,) * 2
             shades = Shades.suiting(value)
-            frame = frame_of(Estimate(value, *ends), result.method, shades)
+            frame = frame_of(Estimate(value, *ends), result.method, shades, len(plant.bunds))
         values: dict[str, Any] = {
             "plant": plant,
             "result": result,
@@ -139,10 +138,11 @@ def _compared(result: Spread, before: Spread) -> str:
     """What the measures that were changed here come to."""
     old, new = before.expected_loss, result.expected_loss
     about = "about " * (result.method != EXACT or before.method != EXACT)
-    change = f"{about}{shown(abs(old - new))} {'less' if new < old else 'more'} than"
+    money = result.money
+    change = f"{about}{money(abs(old - new))} {'less' if new < old else 'more'} than"
     return (
         f"That is {f'{about}the same as' if tied(old, new) else change} the "
-        f"{with_interval(old, before.loss_interval)} before the measures were changed."
+        f"{with_interval(old, before.loss_interval, money)} before the measures were changed."
     )
 
 

@@ -5,57 +5,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Unpack
 
-from builders.limits import burst_notes
-from builders.measures import TERMS
-from builders.plant import Names
 from dbn.effort import EXACT, weakest
 from dbn.errors import InputError, held_warnings, warn
 from dbn.output import PathLike, atomic, reserve_output
-from influence.plans.costs import Prices, Totals
-from influence.plans.preference import ByCriterion
+from influence.parallel import cluster
+from influence.risk import has_winds
 from knockon.escalation.scenarios import Scenarios
-from knockon.handover.contents import gather
+from knockon.handover.contents import Contents, gather
 from knockon.handover.page import page
-from knockon.handover.summary import answers, assumed
-from knockon.options.plant import (
-    AnyModelOptions,
-    ModelOptions,
-    PlantLike,
-    configure,
-    given_options,
-    names_of,
-    split_effort,
-)
+from knockon.handover.request import ReportOptions, Request
+from knockon.handover.summary import answers
+from knockon.options.plant import ModelOptions, PlantLike, configure, with_column
 from knockon.protection.plan_result import Plans
+from knockon.protection.respond import CrewPlans
 from knockon.recovery.resilience_result import Resilience
 from knockon.results.model import PlantResult
 from knockon.start.assess import Assessment
 from knockon.yearly.chains_result import AccidentChains
-
-
-class PlanTerms(TypedDict, total=False):
-    """The arguments of `knockon.plan` that a report passes on."""
-
-    size: int
-    max_empty: int | None
-    max_fireproof: int | None
-    max_cool: int | None
-    max_barriers: int | None
-    cooling: float | None
-    keep: Names | None
-    budget: float | None
-    cost: Totals | None
-    empty_cost: Prices | None
-    fireproof_cost: Prices | None
-    cool_cost: Prices | None
-    choose: str | None
-    weights: ByCriterion | None
-
-
-class ReportOptions(AnyModelOptions, PlanTerms, total=False):
-    """The plant's settings, the method, and the terms of the plan."""
+from knockon.yearly.risk_result import Risk
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -65,17 +34,19 @@ class Report(PlantResult):
     Attributes:
         output: The file.
         summary: The sentences with which it opens.
-        assess, scenarios, plan, chains, resilience: The results of those analyses, or None.
+        risk, plan, assess, scenarios, respond, chains, resilience: Those analyses, or None.
         left_out: Why each missing analysis is missing.
     """
 
     output: str
     summary: tuple[str, ...]
-    assess: Assessment
-    scenarios: Scenarios | None
+    risk: Risk | None = None
     plan: Plans
-    chains: AccidentChains | None
-    resilience: Resilience | None
+    assess: Assessment
+    scenarios: Scenarios | None = None
+    respond: CrewPlans | None = None
+    chains: AccidentChains | None = None
+    resilience: Resilience | None = None
     left_out: dict[str, str]
 
     def findings(self) -> list[str]:
@@ -90,56 +61,61 @@ def report(
     plant: PlantLike,
     output: PathLike | None = None,
     *,
-    rose: bool = False,
+    rose: bool | None = None,
+    scheduler: str | None = None,
     **options: Unpack[ReportOptions],
 ) -> Report:
-    """Write one HTML file with the findings, a clickable map, and every analysis behind them.
+    """Write the whole study as one HTML file, which works offline and prints.
 
-    The file works offline and prints. It holds `assess`, `scenarios` and `plan`, and `chains` and
-    `resilience` if the plant has their inputs.
+    If the plant has frequencies and a response, it leads with `risk` and a yearly `plan`. It always
+    holds `assess`, `scenarios` and a `plan`; and `respond`, `chains` and `resilience` if their
+    inputs are there.
 
     Args:
         plant: A plant, a file or the name of a built-in case, of up to 500 units.
         output: The file, ending in ``.html``.
-        rose: Weight the map, the losses and the plan over every wind of the plant's wind rose.
-        options: `model`, `law` and the other settings; `method`, `precision`, `runs`, `seed` and
-            `memory`; and of `plan`, `size`, the measures on offer, their costs, `budget`, `choose`
-            and `weights`. The scenarios have `size` origins, and at least two.
+        rose: By default the whole wind rose is used, if there is one. False follows each given
+            fire in one wind; a yearly figure always has them all.
+        scheduler: The address of a Dask cluster.
+        yearly: True insists on the yearly loss, even without a response; False leaves it out.
+        crews, suppression, crew_cooling: For the pre-plans; `respond` calls the last `cooling`.
+        author, revision, date: For the title block. The date is today's by default.
+        options: Those of `risk` and of `plan`, but for `mixed`. With a `size` above 1, `among`,
+            `prior` or `success`, the plan is against those fires and is no yearly one.
 
     Example:
-        ``knockon.report("khakzad2018-eight", "eight.html", size=2, max_empty=4)``
+        ``knockon.report("depot", "depot.html", budget=300_000, revision="B")``
     """
-    target = _checked_output(output)
-    of_plan = dict.fromkeys([*PlanTerms.__annotations__, *TERMS])
-    given_options(options, [*names_of(ReportOptions), *of_plan])
-    effort, rest = split_effort(options)
-    terms: dict[str, Any] = {k: rest.pop(k) for k in of_plan if k in rest}
-    with _noting_warnings() as warned:
-        plant = configure(plant, rest, ModelOptions)
-        contents = gather(plant, effort, rose, terms)
-    html = page(
-        contents,
-        rose,
-        list(dict.fromkeys([*plant.notes, *burst_notes(plant), *warned, *assumed(contents)])),
-    )
+    target, request = _checked_output(output), Request.of({**options})
+    with _noting_warnings() as on_reading:
+        farm = configure(plant, request.settings, ModelOptions)
+        farm = with_column(farm, "fire_frequency", request.fire_frequency)
+    with _noting_warnings() as warned, cluster(scheduler):
+        contents = gather(farm, request, has_winds(farm) if rose is None else rose)
+    # Drawing asks for fluxes again, and the author has had their warnings.
+    with held_warnings():
+        html = page(contents, request, warned, on_reading)
     with atomic(target) as scratch:
         scratch.write_text(html, encoding="utf-8", errors="backslashreplace", newline="\n")
-    methods = contents.methods()
-    rough = [f"{name} is {method}" for name, method in methods.items() if method != EXACT]
     return Report(
-        plant=plant,
+        plant=contents.plant,
         model=contents.assess.model,
-        method=weakest(list(methods.values())),
-        notes=(f"Not exact: {', '.join(rough)}.",) * bool(rough),
+        method=weakest(list(contents.methods().values())),
+        notes=tuple(_notes(contents)),
         output=str(output),
         summary=tuple(line for answer in answers(contents) for line in answer.sentences),
-        assess=contents.assess,
-        scenarios=contents.scenarios,
-        plan=contents.plan,
-        chains=contents.chains,
-        resilience=contents.resilience,
         left_out=contents.left_out,
+        **contents.results(),  # type: ignore[arg-type]
     )
+
+
+def _notes(contents: Contents) -> Iterator[str]:
+    if rough := [f"{name} is {how}" for name, how in contents.methods().items() if how != EXACT]:
+        yield f"Not exact: {', '.join(rough)}."
+    if unproven := contents.unproven():
+        yield f"Found by a search without proof: {', '.join(unproven)}."
+    if not contents.priced:
+        yield "The plans are shown without costs. State prices, as with `empty_cost` or `cost`."
 
 
 def _checked_output(output: object) -> Path:

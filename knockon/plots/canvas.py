@@ -27,7 +27,7 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 HEAT = "YlOrRd"
 """The colour map for probability and flux. It darkens steadily, so it also reads in grey."""
 
-_OWN = "knockon"
+_OWN, _SMALL_PRINT = "knockon", "small-print"
 _SIZE = (7.5, 4.8)
 _WIDE_FONTS = ("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Noto Sans CJK JP")
 _INSTALLED = {font.name for font in fontManager.ttflist}
@@ -135,7 +135,16 @@ def captioned(ax: Axes, title: str, lines: Sequence[str]) -> None:
             va="bottom",
             fontsize=8,
             color="#555555",
+            gid=_SMALL_PRINT,
         )
+
+
+def uncaptioned(ax: Axes) -> None:
+    """Take off the title and the small print, for a page that has its own."""
+    for axes in ax.figure.axes:
+        for text in [text for text in axes.texts if text.get_gid() == _SMALL_PRINT]:
+            text.remove()
+            axes.set_title("", loc="left")
 
 
 def probability_colours(

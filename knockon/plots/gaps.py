@@ -66,6 +66,14 @@ class Gaps:
         leader = np.array([centre + ways[best] * radius, touching[best]])
         return Spot(spots[best], leader if led[best] else None)
 
+    def take_first(self, spots: FloatArray, half: FloatArray) -> FloatArray | None:
+        """The first of some given centres that has room for such a name, if any has."""
+        free = spots[self._fits(spots, half + _PAD)]
+        if not len(free):
+            return None
+        self._taken = np.vstack([self._taken, [*free[0], *half + _PAD]])
+        return np.asarray(free[0])
+
     def _fits(self, spots: FloatArray, half: FloatArray) -> BoolArray:
         """Whether a box at each spot lies within the frame, and covers no name and no mark."""
         inside = ((spots - half >= self.frame[0]) & (spots + half <= self.frame[1])).all(axis=1)

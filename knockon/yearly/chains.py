@@ -24,9 +24,10 @@ from knockon.results.model import Settings
 from knockon.yearly.chains_result import AccidentChains, Chain, ChainUnit, Link
 
 _TOO_MANY = "Raise `cutoff`, lower `depth`, or name fewer units in `source`."
-_CAPPED = (
+_CAPPED = Hinted(
     "So many chains overlap that their sum would damage a unit more than once per accident. The "
-    "indirect risk is capped at once, and may still be too high; `spread` has no such overlap."
+    "indirect risk is capped at once, and may still be too high.",
+    "`spread` has no such overlap.",
 )
 _BYTES_PER_LINK = 2_000
 
@@ -235,6 +236,6 @@ def _below_the_network(plant: Plant, graph: Propagation, links: Links) -> str:
     if plant.chains.cutoff:
         reasons.append(f"chains rarer than {plant.chains.cutoff:g} a year are dropped")
     return (
-        "These yearly figures can be far below those that the network of `spread` and `assess` "
+        "These yearly figures can be far below those that the network of a spreading fire "
         f"implies, because here {'; '.join(reasons[:-1])}; and {reasons[-1]}."
     )

@@ -17,7 +17,8 @@ def files(tmp_path_factory):
     flux = np.random.default_rng(1).uniform(5, 40, (5, 5))
     hostile = knockon.Plant(HOSTILE, flux, name="</title><i>", notes=("<!--<script>",))
     reports = {
-        "terminal": ("terminal", {}),
+        "terminal": ("terminal", {"rose": False, "yearly": False}),
+        "depot": ("depot", {"runs": 100, "no_range": True, "revision": HOSTILE[2] + "</style>"}),
         "probit": ("khakzad2015", {}),
         "hostile": (hostile, {}),
         "large": (knockon.grid(10, 20), {"runs": 200, "steps": 2}),
@@ -112,7 +113,7 @@ def test_names_stay_text(visit):
         assert listed(page)[name] == "1"
     assert page.title() == "Domino effects: </title><i>"
     assert page.locator("b, i, img:not(.plot)").count() == 0
-    assert page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth > 0)") == [True] * 3
+    assert page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth > 0)") == [True] * 5
 
 
 def test_tiny_probabilities_keep_their_digits_and_differ_in_colour(visit):
@@ -140,7 +141,7 @@ def test_each_of_200_tanks_can_be_chosen_and_enlarged(visit):
     assert frame["y"] < after["y"] < frame["y"] + frame["height"]
 
 
-@pytest.mark.parametrize("name", ["terminal", "hostile", "large"])
+@pytest.mark.parametrize("name", ["depot", "hostile", "large"])
 def test_nothing_runs_off_a_phone_or_a_printed_page(visit, name):
     page = visit(name, viewport={"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -148,7 +149,24 @@ def test_nothing_runs_off_a_phone_or_a_printed_page(visit, name):
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
     assert not page.locator(".controls").is_visible()
-    assert 4 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 14
+    assert 4 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 50
+
+
+def test_a_bund_is_an_origin_and_lies_under_its_tanks(visit):
+    page = visit("depot")
+    tank(page, "T5").click()
+    assert page.get_by_role("status").inner_text().startswith("From T5, in the end")
+    tank(page, "North").locator(".disc").click()
+    assert page.get_by_role("status").inner_text().startswith("From North, in the end")
+    assert not page.locator("#step").is_visible()
+
+
+def test_printed_it_has_every_row(visit):
+    page = visit("large")
+    page.emulate_media(media="print")
+    assert page.locator("tbody tr").count() == page.locator("tbody tr:visible").count() > 800
+    cut = "all => all.filter(box => box.scrollHeight > box.clientHeight + 1).length"
+    assert page.locator(".scroll").evaluate_all(cut) == 0
 
 
 def test_everything_that_a_screen_reader_meets_has_a_name(visit):

@@ -10,6 +10,7 @@ from builders.files.tables.sheet import TOTALS, Sheet, is_remark, most_words, qu
 from builders.files.unit_table import require_few_units
 from builders.unit import Unit
 from dbn.errors import listing
+from dbn.messages import Hinted
 
 
 class Axes(NamedTuple):
@@ -103,7 +104,9 @@ def _without_totals(
     total_column = len(columns) > 1 and top[columns[-1]].casefold() in TOTALS
     if total_row or total_column:
         place = (rows[-1], None) if total_row else (None, columns[-1])
-        sheet.warn("totals are left out. If this is a unit, give it another name.", *place)
+        sheet.warn(
+            Hinted("totals are left out.", "If this is a unit, give it another name."), *place
+        )
     return rows[: len(rows) - total_row], columns[: len(columns) - total_column]
 
 

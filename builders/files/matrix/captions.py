@@ -9,6 +9,7 @@ from builders.files.matrix.find import Layout
 from builders.files.tables import quantities
 from builders.files.tables.numbers import is_number, parse
 from builders.files.tables.sheet import HEADER_DEPTH, LONGEST_CAPTION, Sheet, ShownWithUnit, quoted
+from dbn.messages import Hinted
 
 _BURNS = r"sources?|emit(?:s|ters?|ting)?|origins?|fires?|burn(?:s|ing)|primary|radiating"
 _IS_HEATED = (
@@ -137,8 +138,10 @@ def warn_of_scale(sheet: Sheet, layout: Layout) -> None:
         rest = re.sub(_FLUX_UNIT, "", text)
         if re.search(quantities.FACTOR, rest) or re.search(_RESCALED, rest):
             sheet.warn(
-                f"{quoted(text)} is not applied: each number is read as the flux itself. "
-                "Convert them if they are not.",
+                Hinted(
+                    f"{quoted(text)} is not applied: each number is read as the flux itself.",
+                    "Convert them if they are not.",
+                ),
                 *place,
             )
 

@@ -13,6 +13,7 @@ from builders.files.tables.columns import Schema
 from builders.files.tables.headings import RecordTable, find_table
 from builders.files.tables.sheet import Sheet, folded
 from builders.files.unit_table import require_few_units
+from dbn.messages import Hinted
 
 _SOURCES = "from, fire, origin, emitter, on fire, fire at, burning, source unit, from unit"
 _TARGETS = "to, receiver, receptor, exposed, receiving, target unit, to unit"
@@ -78,7 +79,9 @@ def read_pairs(table: RecordTable) -> FluxMatrix:
     check_size(flux, place, [rows.units["flux"]], "the heading")
     if not any((target, source) in pairs for source, target in pairs if source != target):
         sheet.warn(
-            "no pair is listed both ways, so fire can spread one way only. Add the rows for the "
-            "other way, with 0 for no flux."
+            Hinted(
+                "no pair is listed both ways, so fire can spread one way only.",
+                "Add the rows for the other way, with 0 for no flux.",
+            )
         )
     return FluxMatrix(ids, flux, sheet.place(), lists_every_unit=False)

@@ -23,6 +23,7 @@ from builders.files.tables.sheet import HEADER_DEPTH, Sheet, ShownWithUnit, quot
 from builders.files.unit_table import HIGHEST_FLUX
 from dbn.arrays import FloatArray
 from dbn.errors import InputError, warn
+from dbn.messages import Hinted
 
 _FLUX = "kW/m2"
 _MOST_FAULTS = 1000
@@ -53,8 +54,10 @@ def read_matrix(sheet: Sheet, layout: Layout) -> FluxMatrix:
     stated = _column_units(sheet, layout, axes, corner)
     if not any(stated) and (other := other_quantity(sheet, layout)):
         sheet.warn(
-            f"the table under {quoted(other[1])} is read as heat flux in kW/m2. "
-            "If that is right, write kW/m2 in its corner cell.",
+            Hinted(
+                f"the table under {quoted(other[1])} is read as heat flux in kW/m2.",
+                "If that is right, write kW/m2 in its corner cell.",
+            ),
             *other[0],
         )
     ids = axes.ids or numbered(len(axes.rows))

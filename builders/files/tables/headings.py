@@ -11,6 +11,7 @@ from builders.files.tables.columns import WIDEST, Heading, Schema, key
 from builders.files.tables.numbers import is_none, is_number
 from builders.files.tables.sheet import HEADER_DEPTH, Sheet, quoted
 from dbn.errors import listing
+from dbn.messages import Hinted
 
 _COMMENTS = r"(?i)#|(notes?|comments?|remarks?|description)\b"
 _OTHER_STRUCTURES = r"(?i)(bund|dike|dyke|berm|nozzle|pipe|foundation|roof|inlet|outlet)s?\b"
@@ -182,8 +183,10 @@ def _tell_of_others(
         rename = "map it with `columns` to" if "id" in table.schema.columns else "name it"
         otherwise = f", or {rename} one of {listing(sorted(free), 40)}" if free else ""
         sheet.warn(
-            f"not used: {listing(unused.values())}. Begin a heading with # to mark its column as "
-            f"your own{otherwise}.",
+            Hinted(
+                f"not used: {listing(unused.values())}.",
+                f"Begin a heading with # to mark its column as your own{otherwise}.",
+            ),
             row,
             min(unused),
         )

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from builders.declared import MONEY
 from builders.files.tables import quantities
 from builders.files.tables.sheet import Sheet, ShownWithUnit, quoted
+from dbn.messages import Hinted
 
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 NONE = frozenset({"", "--", "---", *DASHES})
@@ -159,8 +160,11 @@ class Numbers:
         if shown not in self._doubted:
             self._doubted.add(shown)
             self._sheet.warn(
-                f"the cell's number format shows {quoted(shown)}, but it is read in "
-                f"{stated or unit}. Correct the format, or state the unit in the heading.",
+                Hinted(
+                    f"the cell's number format shows {quoted(shown)}, but it is read in "
+                    f"{stated or unit}.",
+                    "Correct the format, or state the unit in the heading.",
+                ),
                 row,
                 column,
             )

@@ -8,6 +8,7 @@ from builders.files.tables.columns import Heading
 from builders.files.tables.numbers import is_number, parse
 from builders.files.tables.sheet import TOTALS, Sheet, is_remark, most_words, quoted
 from dbn.errors import listing
+from dbn.messages import Hinted
 
 _CAPTION = r"(?i)(notes?|sources?|remarks?|comments?) ?:"
 _TOTAL = r"(?i)(?<![\w-])((sub[ -]?)?totals?|sum|average)(?![\w-])"
@@ -80,7 +81,10 @@ def _warn_of_withdrawn(sheet: Sheet, rows: list[int], names: Mapping[int, str]) 
     for how in dict.fromkeys(sheet.withdrawn[row] for row in rows if row in sheet.withdrawn):
         marked = [row for row in rows if sheet.withdrawn.get(row) == how]
         sheet.warn(
-            f"rows that are {how} are read like the others: {listing(names[r] for r in marked)}. "
-            "Delete those that do not count.",
+            Hinted(
+                f"rows that are {how} are read like the others: "
+                f"{listing(names[r] for r in marked)}.",
+                "Delete those that do not count.",
+            ),
             marked[0],
         )

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from dbn.errors import InputError, TooLargeError, warn
+from dbn.messages import prefixed
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 100_000
@@ -147,7 +148,7 @@ class Sheet:
 
     def warn(self, message: str, row: int | None = None, column: int | None = None) -> None:
         """Warn of something doubtful at a place."""
-        warn(f"{self.place(row, column)}: {message}")
+        warn(prefixed(f"{self.place(row, column)}: ", message))
 
 
 def _is_filled(value: Any) -> bool:

@@ -10,6 +10,7 @@ from itertools import chain
 
 from builders.files.tables.sheet import Sheet, quoted, require_room
 from dbn.errors import InputError, warn
+from dbn.messages import Hinted
 
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -66,8 +67,11 @@ def _from_code_page(data: bytes, file: str) -> str:
         before = re.split(r"\W", text[max(letter.start() - 20, 0) : letter.start()])[-1]
         after = re.split(r"\W", text[letter.end() : letter.end() + 20])[0]
         warn(
-            f"{file} is not UTF-8 and is read as {page}. If {quoted(before + letter[0] + after)} "
-            "is not what it says, save the file as UTF-8."
+            Hinted(
+                f"{file} is not UTF-8 and is read as {page}.",
+                f"If {quoted(before + letter[0] + after)} "
+                "is not what it says, save the file as UTF-8.",
+            )
         )
     return text
 

@@ -14,6 +14,7 @@ from builders.files.tables.formats import xls_units
 from builders.files.tables.scan import Merged, Scan, scan_ods, scan_xls, scan_xlsx
 from builders.files.tables.sheet import MAX_BYTES, Sheet, folded, require_room
 from dbn.errors import InputError, KnockonError, TooLargeError, listing, unknown, warn
+from dbn.messages import Hinted
 
 _STRAY_CELL = "Delete any stray cell far from the table, or name the sheet to read: FILE#SHEET."
 
@@ -35,8 +36,11 @@ def read_workbook(data: bytes, file: str, wanted: Sequence[str] = ()) -> list[Sh
         shared = Scan() if archive else scan_xls(data)
         if not archive and (units := xls_units(data)):
             warn(
-                f"{file} has number formats that show {listing(units)}, which are not read from an "
-                ".xls file. Save it as .xlsx, or state the units in the headings."
+                Hinted(
+                    f"{file} has number formats that show {listing(units)}, which are not read "
+                    "from an .xls file.",
+                    "Save it as .xlsx, or state the units in the headings.",
+                )
             )
         shown = {s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible}
         sheets, cells = [], 0

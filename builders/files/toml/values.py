@@ -25,6 +25,7 @@ from builders.files.toml.syntax import Key
 from builders.files.unit_table import HIGHEST_FLUX
 from builders.plant import Plant
 from dbn.errors import InputError, listing, warn
+from dbn.messages import Hinted
 
 _Record = TypeVar("_Record")
 
@@ -78,7 +79,9 @@ def fields(schema: Schema, table: Any, at: Key) -> dict[str, Any]:
 
 def _warn_of_watts(value: Any, at: Key) -> None:
     if type(value) in (int, float) and HIGHEST_FLUX < value < inf:
-        warn(f'{at}: {value:g} kW/m2 looks like W/m2. If it is, write "{value:g} W/m2".')
+        warn(
+            Hinted(f"{at}: {value:g} kW/m2 looks like W/m2.", f'If it is, write "{value:g} W/m2".')
+        )
 
 
 def _column(schema: Schema, name: str, at: Key) -> Column:

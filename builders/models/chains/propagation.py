@@ -10,6 +10,7 @@ from builders.blast.overpressure import scaled_reach
 from builders.plant import Plant
 from dbn.arrays import BoolArray, FloatArray, IntArray
 from dbn.errors import listing, warn
+from dbn.messages import Hinted
 from dbn.thresholds import above
 
 BASES = ("inverse square", "fire model", "stated", "blast")
@@ -119,8 +120,11 @@ def _check_stated(
     if len(wrong):
         pairs = listing(f"{plant.ids[i]} > {plant.ids[j]}" for i, j in wrong)
         warn(
-            f"The stated effective distances contradict the fluxes for {pairs}, whose distance "
-            "factors count as 0. Correct the distances under [chains], or remove them."
+            Hinted(
+                f"The stated effective distances contradict the fluxes for {pairs}, whose distance "
+                "factors count as 0.",
+                "Correct the distances under [chains], or remove them.",
+            )
         )
 
 

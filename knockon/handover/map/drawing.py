@@ -1,35 +1,41 @@
 """Where the discs, names and arrows of the map go, in the units of its SVG."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from builders.bunds import unrecorded
 from builders.fire.site import STILL_AIR_MODELS, Wind
 from builders.models.graph import arcs
 from builders.models.interface import weathers
 from builders.plant import Plant
 from builders.unit import Unit
 from dbn.arrays import FloatArray
+from knockon.handover.map.names import Label, Names, shortened
 from knockon.plots.map import circles_of
 from knockon.plots.positions import positions
+from knockon.plots.shapes import CORNERS, EQUIPMENT, shapes_of
 
 WIDTH = 720
 _TALLEST, _MARGIN, _FOOT = 640, 30, 34
 _SMALLEST, _LARGEST = 4.0, 46.0
-_LETTER = 0.7
-"""The width of a letter, as a share of the font's size."""
-_LONGEST_NAME, _MOST_ARCS, _MOST_VALUES = 18, 1_500, 40
+_WALL = 4.0
+_MOST_ARCS = 1_500
+BUND = "bund"
 
 
-@dataclass(frozen=True)
-class Label:
-    """Text centred `dy` below the centre of its disc."""
+class Wall(NamedTuple):
+    """A box, by its upper left corner. Its `name` is placed from the corner of the map."""
 
-    dy: float
-    size: float
-    inside: bool
+    x: float
+    y: float
+    width: float
+    height: float
+    text: str
+    name: Label
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Disc:
     y: float
     radius: float
     reach: float
+    shape: str
     text: str
     name: Label
     value: Label | None
@@ -57,47 +64,75 @@ class Drawing:
         low = (centres - radius[:, None]).min(axis=0)
         span = (centres + radius[:, None]).max(axis=0) - low
         room = np.array([WIDTH, _TALLEST]) - 2 * _MARGIN
-        self.scale = float(min(*(room / span), _LARGEST / radius.max()))
+        self.scale = float(min(*(room / span), _LARGEST / radius[: len(plant.equipment)].max()))
         self.height = round(span[1] * self.scale) + 2 * _MARGIN + _FOOT * plant.has_positions
         corner = ((WIDTH - span[0] * self.scale) / 2, _MARGIN)
         self._centres: FloatArray = (centres - low) * self.scale + corner
         self._radii: FloatArray = np.maximum(radius * self.scale, _SMALLEST)
         self._enlarged = bool((radius * self.scale < _SMALLEST).any())
 
+    @property
+    def order(self) -> list[int]:
+        """The units in the order of drawing: the bunds' pools lie underneath."""
+        real = len(self.plant.equipment)
+        return [*range(real, len(self.plant)), *range(real)]
+
+    @cached_property
+    def shapes(self) -> list[str]:
+        """Each unit's sort."""
+        real = len(self.plant.equipment)
+        return shapes_of(self.plant)[:real] + [BUND] * len(self.plant.bunds)
+
+    @cached_property
+    def walls(self) -> list[Wall]:
+        """A box round the units of each bund that has no pool. Its true wall is not known."""
+        if not self.plant.has_positions:
+            return []
+        walls = []
+        for name in unrecorded(self.plant.units, self.plant.bunds):
+            held = [unit.bund == name for unit in self.plant.units]
+            centres, radii = self._centres[held], self._radii[held, None] + _WALL
+            low, high = (centres - radii).min(axis=0), (centres + radii).max(axis=0)
+            (x, y), (width, height) = low.tolist(), (high - low).tolist()
+            label = self._names.on_rim(name, x + width / 2, y + height / 2, width, height)
+            walls.append(Wall(x, y, width, height, shortened(name), label))
+        return walls
+
+    @cached_property
+    def _names(self) -> Names:
+        real = len(self.plant.equipment)
+        frame = np.array([(0, 0), (WIDTH, self.height - _FOOT * self.plant.has_positions)])
+        return Names(frame, self._centres[:real], self._radii[:real], self.plant.ids[:real])
+
     @cached_property
     def discs(self) -> list[Disc]:
         """One per unit."""
-        return [self._disc(i, name) for i, name in enumerate(self.plant.ids)]
+        discs, real = [], len(self.plant.equipment)
+        for i, name in enumerate(self.plant.ids):
+            (x, y), radius = self._centres[i].tolist(), float(self._radii[i])
+            if i < real:
+                apart = np.hypot(*(self._centres[:real] - (x, y)).T) - self._radii[:real] - radius
+                gap = float(np.delete(apart, i).min(initial=np.inf))
+                reach, labels = radius + min(max(gap / 2, 0), 12), self._names.labels[i]
+            else:
+                rim = self._names.on_rim(name, x, y, 2 * radius, 2 * radius)
+                reach, labels = radius, (replace(rim, dx=rim.dx - x, dy=rim.dy - y), None)
+            discs.append(Disc(x, y, radius, reach, self.shapes[i], shortened(name), *labels))
+        return discs
 
-    def _disc(self, i: int, name: str) -> Disc:
-        (x, y), radius = self._centres[i].tolist(), float(self._radii[i])
-        text = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-        letters, few = _LETTER * max(2, len(text)), len(self.plant) <= _MOST_VALUES
-        size = min(14.0, 0.8 * radius, 1.8 * radius / letters)
-        label = Label(0, size, inside=True)
-        # In a crowd, a name outside its disc could be taken for a neighbour's.
-        if size < (7.5 if few else 4) and self._is_free(i, -radius - 10, 10 * letters):
-            label = Label(-radius - 10, 10, inside=False)
-        value = None
-        if few and radius >= 26:
-            value = Label(0.32 * radius * label.inside, min(12, radius / 3.1), inside=True)
-            label = Label(-0.22 * radius, size, inside=True) if label.inside else label
-        elif few and self._is_free(i, radius + 11, 44):
-            value = Label(radius + 11, 10, inside=False)
-        walls = np.hypot(*(self._centres - (x, y)).T) - self._radii - radius
-        gap = float(np.delete(walls, i).min(initial=np.inf))
-        return Disc(x, y, radius, radius + min(max(gap / 2, 0), 12), text, label, value)
-
-    def _is_free(self, i: int, dy: float, width: float) -> bool:
-        """Whether a line of text there stays on the map and clear of the other discs."""
-        middle = self._centres[i] + (0, dy)
-        beyond = np.maximum(abs(self._centres - middle) - (width / 2, 6), 0)
-        clear = np.delete(np.hypot(*beyond.T) > self._radii, i).all()
-        return bool(clear and width / 2 <= middle[0] <= WIDTH - width / 2)
+    @staticmethod
+    def corners(shape: str, radius: float) -> str:
+        """The points of a unit's polygon; none for a circle."""
+        count = CORNERS.get(shape, 0)
+        angles = (math.tau * (k + 0.5 * (shape == EQUIPMENT)) / count for k in range(count))
+        return " ".join(
+            f"{1.1 * radius * math.sin(a):.1f},{1.1 * radius * math.cos(a):.1f}" for a in angles
+        )
 
     def arrows(self, plant: Plant, rose: bool = False) -> str:
         """The path of the escalation graph's arcs, in any wind; none if they would hide the map."""
         linked = np.any([arcs(windy) for _, windy in weathers(plant, rose)], axis=0)
+        linked[plant.engulfed] = False
         if linked.sum() > _MOST_ARCS:
             return ""
         parts, barb = [], min(6.0, 0.3 * float(np.median(self._radii)) + 1)
@@ -127,8 +162,10 @@ class Drawing:
         """How literally to take the map."""
         if not self.plant.has_positions:
             return "Not to scale: no positions are given, so units that heat each other lie close."
-        if not all(unit.diameter for unit in self.plant.units):
+        if not any(unit.diameter for unit in self.plant.equipment):
             return "Positions are to scale; sizes are not given."
+        if not all(unit.diameter for unit in self.plant.units):
+            return "To scale, but for the units whose sizes are not given."
         return "To scale, with the smallest units enlarged." if self._enlarged else "To scale."
 
 

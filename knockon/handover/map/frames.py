@@ -10,12 +10,13 @@ from builders.declared import DYNAMIC
 from builders.models.interface import Model, models_of, name_of_model, weighted
 from builders.plant import Plant
 from dbn.arrays import FloatArray
-from dbn.effort import BOUNDED, EXACT, SAMPLED, Effort, weakest
+from dbn.effort import EXACT, SAMPLED, Effort, weakest
 from dbn.estimate import Estimate
 from influence.parallel import run_all
 from influence.ranking import descending
 from knockon.handover.map.shades import Shades
-from knockon.results.estimates import interval_note, with_interval
+from knockon.results.estimates import with_interval
+from knockon.results.money import Money
 from knockon.results.table import shown
 
 MOST_STEPS = 21
@@ -39,8 +40,8 @@ class Frame(NamedTuple):
     others: str
 
 
-def frame_of(probability: Estimate, method: str, shades: Shades) -> Frame:
-    """The frame of one probability per unit."""
+def frame_of(probability: Estimate, method: str, shades: Shades, pools: int = 0) -> Frame:
+    """The frame of one probability per unit. The last so many are the `pools` of bunds."""
     value, low, high = probability
     order = descending(value)[: np.count_nonzero(value)]
     columns = (part[order].tolist() for part in (shades.bands(value), value, low, high))
@@ -48,7 +49,8 @@ def frame_of(probability: Estimate, method: str, shades: Shades) -> Frame:
         Row(unit, band, shown(p), "" if method == EXACT else shown((least, most)))
         for unit, band, p, least, most in zip(order.tolist(), *columns, strict=True)
     ]
-    count, most = len(value) - len(rows), float(high[value == 0].max(initial=0))
+    spared = np.flatnonzero(value[: len(value) - pools] == 0)
+    count, most = len(spared), float(high[spared].max(initial=0))
     others = "The other unit" if count == 1 else f"Each of the other {count:,} units"
     if most:
         return Frame(rows, f"{others} is shown as 0, with an interval of up to {shown(most)}.")
@@ -143,19 +145,23 @@ def _view(plant: Plant, origin: int, fire: _Fire, k: int, step: int | None, shad
     probability = Estimate(*fire.probability[:, k])
     losses = probability.value * plant.column("value")
     about = "about " * (fire.method != EXACT and step != 0)
-    loss = about + shown(float(losses.sum()))
-    if step in (None, plant.steps):
+    money, at_the_end = Money(plant.currency), step in (None, plant.steps)
+    loss = about + money(float(losses.sum()))
+    if at_the_end:
         value, low, high = fire.loss.tolist()
-        loss = with_interval(value, None if fire.method == EXACT else (low, high))
-    beyond = shown(float(np.delete(losses, origin).sum()))
+        loss = with_interval(value, None if fire.method == EXACT else (low, high), money)
+    finding = f"an expected loss of {loss}"
+    if step is not None and set(plant.unit_states.damage.values()) != {1}:
+        # Where damage can be partial, the chances of damage do not add up to the loss.
+        finding = finding if at_the_end else f"units worth {loss} are damaged, on average"
+    elif origin < len(plant.equipment):
+        beyond = money(float(np.delete(losses, origin).sum()))
+        finding += f", of which {about}{beyond} is in other units"
     when = "in the end" if step is None else f"by step {step:,}"
-    return View(
-        frame_of(probability, fire.method, shades),
-        f"From {plant.ids[origin]}, {when}: an expected loss of {loss}, "
-        f"of which {about}{beyond} is in other units.",
-    )
+    frame = frame_of(probability, fire.method, shades, len(plant.bunds))
+    return View(frame, f"From {plant.ids[origin]}, {when}: {finding}.")
 
 
 def _in_words(fire: _Fire) -> str:
-    names = {EXACT: "Exact.", BOUNDED: "Bounded.", SAMPLED: f"Sampled, with {fire.runs:,} runs."}
-    return " ".join([names[fire.method], *interval_note(fire.method)])
+    runs = f", with {fire.runs:,} runs" if fire.method == SAMPLED else ""
+    return f"{fire.method.capitalize()}{runs}."

@@ -6,7 +6,8 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("spreads").textContent);
 const [origin, step, viewport] = ["origin", "step", "viewport"].map(byId);
 const map = viewport.querySelector("svg");
-const units = [...map.querySelectorAll(".unit")];
+// The bunds come last among the units, but are drawn first, so that they lie underneath.
+const units = [...map.querySelectorAll(".unit:not(.pool)"), ...map.querySelectorAll(".pool")];
 const table = document.querySelector(".knockon-chances");
 const centres = units.map((unit) => unit.transform.baseVal[0].matrix);
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };

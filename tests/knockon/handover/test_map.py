@@ -122,3 +122,21 @@ def test_a_unit_that_no_run_reached_is_not_called_safe():
     estimate = Estimate(*np.array([[1, 0, 0], [1, 0, 0], [1, 0.002, 0]]))
     others = frames.frame_of(estimate, "sampled", Shades()).others
     assert "interval of up to 0.002000" in others and "probability 0" not in others
+
+
+def test_at_fifty_units_every_name_is_legible_and_clear_of_the_others():
+    units = [
+        knockon.Unit(f"TK-{k + 600}", x=d * 1.6 * (k % 5), y=y + d * 1.6 * (k // 5), diameter=d)
+        for d, y, numbers in ((50, 0, range(20)), (11, 300, range(20, 50)))
+        for k in numbers
+    ]
+    units[-1] = knockon.Unit("SP-701", "pressurised", x=250, y=420, diameter=14, bund="B1")
+    units[-2] = knockon.Unit("PH-01", x=300, y=420)
+    drawing = Drawing(knockon.Plant(units, np.zeros((50, 50))))
+    assert min(disc.name.size for disc in drawing.discs) >= 8
+    centres = np.array([(d.x + d.name.dx, d.y + d.name.dy) for d in drawing.discs])
+    halves = np.array([(0.33 * len(d.text) * d.name.size, d.name.size / 2) for d in drawing.discs])
+    overlapping = (abs(centres[:, None] - centres) < halves[:, None] + halves).all(axis=2)
+    assert overlapping.sum() == 50
+    assert [drawing.corners(d.shape, 5).count(",") for d in drawing.discs[-3:]] == [0, 4, 6]
+    assert [wall.text for wall in drawing.walls] == ["B1"]

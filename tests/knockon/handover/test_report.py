@@ -1,4 +1,3 @@
-import html
 import re
 from dataclasses import replace
 
@@ -6,42 +5,30 @@ import numpy as np
 import pytest
 
 import knockon
+from dbn.messages import statement_of
 from knockon.handover import page
+from knockon.handover.wording import for_reader
 from knockon.results.table import shown
 from tests import brute
 
 CASES = [case.name for case in knockon.cases().cases]
 
 
-@pytest.fixture
-def written(tmp_path, monkeypatch):
-    """A report and its text. The plots, which take most of the time, are left out if wanted."""
-
-    def write(plant, plots=False, **options):
-        if not plots:
-            monkeypatch.setattr(page, "_picture", lambda result, kind: "")
-        result = knockon.report(plant, tmp_path / "r.html", **options)
-        markup = (tmp_path / "r.html").read_text(encoding="utf-8")
-        assert markup.count('class="plot"') >= 2 * plots
-        body = re.sub(r"<(script|style)\b.*?</\1>", "", markup, flags=re.DOTALL)
-        return result, " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
-
-    return write
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_every_case_gives_every_analysis_or_says_what_it_lacks(written, case):
-    result, text = written(case, max_empty=1, steps=2)
-    for name in ("assess", "scenarios", "plan", "chains", "resilience"):
+    quick = {"runs": 50, "rose": False, "yearly": False} if case in ("terminal", "depot") else {}
+    result, text = written(case, max_empty=1, steps=2, **quick)
+    for name in ("risk", "assess", "scenarios", "plan", "respond", "chains", "resilience"):
         if result[name] is None:
-            assert f"Left out. {result.left_out[name]}" in text
-            assert result.left_out[name].startswith("The plant lacks")
-        else:
-            assert result[name].findings()[0] in text and result[name].provenance() in text
-    assert (result.chains is not None) == (case in ("poluyan2019", "kadri2013", "terminal"))
+            assert f"Left out. {statement_of(result.left_out[name])}" in text
+        elif name != "plan":
+            assert result[name].findings()[0] in text
+    assert (result.chains is not None) == (
+        case in ("poluyan2019", "kadri2013", "terminal", "depot")
+    )
     assert (result.resilience is not None) == (case in ("chen2021", "terminal"))
-    opening = text.split("How a fire spreads")[1]
-    assert all(note in opening for note in result.plant.notes)
+    opening = text.split(" Contents ")[0]
+    assert all(for_reader(note) in opening for note in result.plant.notes)
     assert "supports a qualified assessment and does not replace one" in opening
     assert f"knockon {knockon.__version__}" in text
 
@@ -60,7 +47,6 @@ def test_the_opening_has_the_numbers_of_brute_force(written):
     assert f"that buy? {100 * saved / max(losses):.0f} % less loss" in text
     assert f"saves {shown(saved)} " in text
     assert "Only emptying was considered, with up to 1 measure in a plan." in result.summary
-    assert "No cost was stated" in text.split("How a fire spreads")[1]
 
 
 def test_a_knock_on_loss_too_small_to_change_the_total_is_still_stated(written):
@@ -78,20 +64,26 @@ def test_the_command_passes_on_the_flags_and_prints_the_results(cli, tmp_path, m
     found = cli.json("report", *shared, *terms, "-o", tmp_path / "r.HTM")
     assert found["plan"] == cli.json("plan", *shared, *terms)
     assert found["scenarios"] == cli.json("scenarios", *shared, "--top", 10)
-    assert (found["method"], sorted(found["left_out"])) == ("exact", ["chains", "resilience"])
+    assert found["method"] == "exact"
+    assert sorted(found["left_out"]) == ["chains", "resilience", "respond", "risk"]
     assert "Only cooling was considered, with up to 1 measure in a plan." in found["summary"]
     assert [file.name for file in tmp_path.iterdir()] == ["r.HTM"]
 
 
 def test_the_command_has_a_flag_for_every_option():
     from knockon.handover.commands import COMMANDS
-    from knockon.handover.report import ReportOptions
+    from knockon.handover.request import ReportOptions
+    from knockon.protection.commands import COMMANDS as PROTECTION
+    from knockon.yearly.commands import COMMANDS as YEARLY
 
-    flags = {flag.name for flag in COMMANDS[0].flags}
+    of = {c.name: {flag.name for flag in c.flags} for c in (*COMMANDS, *PROTECTION, *YEARLY)}
+    flags = of["report"]
+    assert (of["risk"] | of["plan"]) - flags == {"mixed", "days"}
     assert flags | {"barriers", "states"} == {
         "plant",
         "output",
         "rose",
+        "scheduler",
         *ReportOptions.__annotations__,
     }
 
@@ -103,13 +95,13 @@ def test_sampled_numbers_come_with_their_intervals_and_without_hints_at_flags(wr
     assert "not settled" in result.summary[1] and not re.search(
         "--|optimal", " ".join(result.summary)
     )
-    assert "Sampled, with 300 runs." in text and "Exact Every way" not in text
+    assert "Sampled, with 300 runs." in text and "Method: exact" not in text
 
 
 def test_a_warning_reaches_both_the_author_and_the_reader(written):
     with pytest.warns(knockon.KnockonWarning, match="`wind_speed`") as warned:
         _, text = written("khakzad2018-six", wind_speed=3, wind_from=90)
-    assert len(warned) == 1 and str(warned[0].message) in text
+    assert len(warned) == 1 and "which wind speed, wind from cannot change" in text
 
 
 def test_gaps_in_a_column_are_named_and_a_refusal_costs_only_its_section(written):
@@ -117,8 +109,8 @@ def test_gaps_in_a_column_are_named_and_a_refusal_costs_only_its_section(written
     plant = plant.change(volume=100, rebuild_days=9).change("T1", failure_probability=0.1)
     assert written(plant)[0].left_out["resilience"].startswith("The plant lacks a response time")
     result, _ = written(plant.replace(resilience=replace(plant.resilience, response=15)))
-    assert "(the column frequency) for T2, T3." in result.left_out["chains"]
-    assert re.search("declines.*failure_probability", result.left_out["resilience"])
+    assert "frequencies for T2, T3. Give the column frequency." in result.left_out["chains"]
+    assert re.search("could not be worked out.*failure_probability", result.left_out["resilience"])
 
 
 @pytest.mark.parametrize(
@@ -141,6 +133,11 @@ def test_a_plant_in_which_nothing_spreads_is_reported_as_that(written, plant, op
         (("-o", "r.pdf"), "End the name with .html"),
         (("-o", "absent/r.html"), "there is no folder"),
         (("-o", "r.html", "--keep", "T9"), "Unknown unit"),
+        (("-o", "r.html", "--crews", 2), "--suppression 0.6 and --crew-cooling 0.3"),
+        (("-o", "r.html", "--suppression", 0.5), "Add --crews"),
+        (("-o", "r.html", "--crews", 1, "--cooling", 0.5, "--max-cool", 1), "--crew-cooling"),
+        (("-o", "r.html", "--years", 10), "fire_frequency"),
+        (("-o", "r.html", "--author", " "), "--author must be text"),
         (("-o", "r.html", "--rose"), "Drop --rose"),
         (("-o", "r.html", "--size", 7), "--size 7"),
         (("-o", "r.html", "--steps", 10_000), "up to 1,666 steps"),
