@@ -85,7 +85,7 @@ TOPICS = {
     "handover": Topic(
         "Hand over",
         {
-            "report": "Write the findings, a clickable map and every analysis as one HTML file.",
+            "report": "Write the whole study as one HTML file, to read on screen or to print.",
         },
     ),
     "validation": Topic(

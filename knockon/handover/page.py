@@ -27,6 +27,9 @@ from knockon.results.base import Result
 from knockon.results.estimates import interval_note
 from knockon.results.model import plant_notes
 
+_WIDEST_PLOT = 8.2
+"""Inches. A wider plot would be shrunk to the page, and its names with it."""
+
 
 def page(
     contents: Contents, request: Request, warned: Sequence[str], on_reading: Sequence[str]
@@ -110,5 +113,8 @@ def _picture(result: Result, kind: str) -> str:
     with styled({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = figure_of(lambda ax: uncaptioned(result.plot(kind, ax)))
+        width, height = figure.get_size_inches()
+        if width > _WIDEST_PLOT:
+            figure.set_size_inches(_WIDEST_PLOT, height * (1 + _WIDEST_PLOT / width) / 2)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

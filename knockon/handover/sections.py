@@ -100,7 +100,7 @@ def _risk(contents: Contents) -> Section:
     if risk.yearly_loss_range:
         parts.append(headed(tables["fire_models"], name="fire model"))
     parts += [
-        Plot("contributions", "What each origin, and each barrier, accounts for"),
+        Plot("contributions", "What the yearly loss is made of"),
         *(headed(table, name="barrier") for table in barriers),
         headed(origins, id="origin", frequency="fires a year"),
     ]
@@ -154,7 +154,10 @@ def _plan_parts(contents: Contents) -> Iterator[Plot | Table]:
         yield headed(without(tables["plans"], *(() if contents.priced else _OF_A_PRICE)))
     if plans.chosen.count:
         yield Plot("units", "Each unit, before and after the chosen plan")
-        yield headed(tables["units"])
+        units = tables["units"]
+        if plans.chosen.yearly_loss is not None:
+            units = replace(units, formats=dict.fromkeys(units.columns, ".3e"))
+        yield headed(units)
     if plans.conditions:
         title = f"The {plans.loss_name()} under each wind and each other fire model"
         yield headed(tables["conditions"], title, kind="condition")

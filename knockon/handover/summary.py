@@ -156,7 +156,7 @@ def _yearly_gains(contents: Contents) -> tuple[str, list[str]]:
     nothing, chosen, money = plans.plans[0], plans.chosen, plans.money
     short, lines = _gains(contents)
     if not (saving := _saving(nothing, chosen)) or chosen.benefit is None:
-        return short, lines
+        return short, [*lines[:1], *_best_buy(contents)]
     rate = f"discounted at {100 * plans.discount:g} %" if plans.discount else "undiscounted"
     worth = f"Over {plans.years} years, {rate}, that comes to {money(chosen.benefit)}"
     if contents.priced and chosen.benefit_cost is not None:
@@ -169,7 +169,23 @@ def _yearly_gains(contents: Contents) -> tuple[str, list[str]]:
         for row in plans.conditions
         if row.kind == FIRE_MODEL
     )
-    return short, [lines[0], f"{worth}.", *elsewhere]
+    return short, [lines[0], f"{worth}.", *elsewhere, *_best_buy(contents)]
+
+
+def _best_buy(contents: Contents) -> list[str]:
+    """The plan that leaves the most money, if that is not the chosen one."""
+    plans = contents.plan
+    best = max(plans.front, key=lambda row: (row.benefit or 0.0) - row.cost)
+    if not contents.priced or len(plans.front) == 1:
+        return []
+    if not best.count:
+        return ["No plan that was found saves more property than it costs."]
+    if best.actions == plans.chosen.actions:
+        return []
+    return [
+        f"The greatest saving net of cost, {plans.money((best.benefit or 0.0) - best.cost)}, is to "
+        f"{best.describe(6)}, for {plans.money(best.cost)}."
+    ]
 
 
 def _gains(contents: Contents) -> tuple[str, list[str]]:

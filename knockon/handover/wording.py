@@ -44,7 +44,7 @@ _WORDS = {
 }
 _UNITS = {"kW/m2": "kW/m²", "kg/m2/s": "kg/m²/s", "kg/m3": "kg/m³", " m3": " m³", " m2": " m²"}
 _UNITS |= {" -> ": " → ", " C, humidity": " °C, humidity"}
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=%|(?:k|M|bn)\b)")
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=%|°C|(?:k|M|bn)\b)")
 _OWN_FUNCTION = re.compile(r"\bown \([^()]*\)")
 """How `builders.laws.law_name` writes a user's function."""
 

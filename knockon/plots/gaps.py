@@ -41,7 +41,7 @@ class Gaps:
     ) -> Spot | None:
         """The nearest room for a name of this half width and height, if there is any.
 
-        A spot that is `crossed`, or whose line runs through a name, is the last resort.
+        A spot that is `crossed`, or whose line runs through a name or a mark, is the last resort.
         """
         centre, radius, ways, far = (
             self.centres[mark],
@@ -57,8 +57,11 @@ class Gaps:
         led = far > _DISTANCES[0]
         along = centre + (touching - centre) * np.linspace(0, 1, 24)[:, None, None]
         through_a_name = self._on_a_name(along, np.zeros(2)).any(axis=0)
+        others = np.linalg.norm(along[..., None, :] - self.centres[rivals], axis=-1)
+        through_a_mark = (others < self.radii[rivals]).any(axis=(0, 2))
+        obstructed = led & (through_a_name | through_a_mark)
         usable = np.flatnonzero((led | plainly_its_own) & self._fits(spots, half))
-        free = usable[np.argsort((led & through_a_name)[usable], kind="stable")].tolist()
+        free = usable[np.argsort(obstructed[usable], kind="stable")].tolist()
         if not free:
             return None
         best = next((k for k in free if not (crossed and crossed(spots[k], half))), free[0])

@@ -76,11 +76,13 @@ class Names:
         return name, Label(0, radius + 11, _USUAL, False)
 
     def on_rim(self, name: str, x: float, y: float, width: float, height: float) -> Label:
-        """The name of an area, on the edge of its box, placed from the map's corner."""
+        """The name of an area, by the edge of its box, placed from the map's corner."""
         half = _half(name, _USUAL)
         ways = np.array([(0, 1), (0, -1), (-1, 0), (1, 0), (-0.7, 0.7), (0.7, -0.7)])
         rims = (x, y) + ways * (width / 2, height / 2)
-        spots = np.vstack([rims - ways * (half + 4), rims + ways * (half + 4), rims])
+        spots = np.vstack(
+            [rims - ways * (half + 4), *(rims + ways * (half + k) for k in (4, 16, 28))]
+        )
         free = self._gaps.take_first(spots, half)
-        dx, dy = (spots[0] if free is None else free).tolist()
+        dx, dy = (spots[len(ways)] if free is None else free).tolist()
         return Label(dx, dy, _USUAL, False)

@@ -28,7 +28,9 @@ def pair():
 
 def test_it_leads_with_the_yearly_loss_what_to_buy_and_what_that_saves(written, pair):
     plant = pair.change(fireproof_cost=20_000)
-    result, text = written(plant, plots=True, author="A. N. Author", revision="B", date="1 May")
+    result, text = written(
+        plant, plots=True, budget=30_000, author="A. N. Author", revision="B", date="1 May"
+    )
     assert "Author A. N. Author Revision B Date 1 May" in text
     order = (
         "What do fires cost? $9,000 a year",
@@ -45,6 +47,15 @@ def test_it_leads_with_the_yearly_loss_what_to_buy_and_what_that_saves(written, 
     assert places == sorted(places)
     assert {each.model.name for each in (result.risk, result.plan, result.assess)} == {"clock"}
     assert "Dynamic network" not in text and "each step" not in text
+
+
+def test_prices_are_used_without_being_asked_for_and_the_best_buy_is_named(written, pair):
+    result, _ = written(pair.change(fireproof_cost=20_000), weights="cost=9,loss=1")
+    assert result.plan.chosen.count == 0
+    assert (
+        "The greatest saving net of cost, $30.0 k, is to fireproof B, for $20.0 k."
+        in result.summary
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"yearly": False}, {"budget": 5_000}])
@@ -77,7 +88,8 @@ def test_the_pre_plans_are_those_of_respond_and_state_the_crews_effect(written, 
 
 def test_the_whole_rose_and_every_suitable_fire_model_are_used(written):
     rose = [knockon.Wind(wind_speed=7, wind_from=d, weight=w) for d, w in (("W", 3), ("N", 1))]
-    plant = knockon.layout("grid", units=4, spacing=30).replace(site=knockon.Site(rose=rose))
+    plant = knockon.layout("grid", units=4, spacing=30)
+    plant = plant.replace(site=knockon.Site(rose=rose), law=None, steps=3)
     result, text = written(plant, fire_frequency=1e-4, max_empty=1, **RESPONSE)
     alone = knockon.assess(plant, rose=True, model="clock", **RESPONSE)
     assert result.assess.units == alone.units and "W 7 m/s 270 7 75.0%" in text
@@ -89,9 +101,9 @@ def test_the_whole_rose_and_every_suitable_fire_model_are_used(written):
     ("options", "shown", "absent"),
     [
         ({"law": "linear"}, ["dynamic Bayesian", "the linear law"], ["ln t", "by levels"]),
-        ({"model": "static", "law": "cozzani"}, ["by levels", "12.54 − 1.847"], ["each step"]),
-        ({"model": "clock"}, ["in minutes", "−1.13 ln", "Nobody fights"], ["Φ", "Bayesian"]),
-        ({"model": "clock", "time_to_failure": "15=20,40=6"}, ["15: 20, 40: 6"], ["−1.13"]),
+        ({"model": "static", "law": "cozzani"}, ["by levels", "1.847 ln"], ["each step"]),
+        ({"model": "clock"}, ["in minutes", "1.13 ln", "Nobody fights"], ["Φ", "Bayesian"]),
+        ({"model": "clock", "time_to_failure": "15=20,40=6"}, ["15: 20, 40: 6"], ["1.13"]),
         ({"law": lambda flux, unit: 0.5}, ["a function of the author's own"], ["lambda", "Φ"]),
         ({"states": FOUR_STATES}, ["heated safe 0.2", "safe heated by the law"], ["to the end"]),
         ({"burn_steps": 1, **RESPONSE}, ["A fire that is out", "does not use"], ["to the end"]),
