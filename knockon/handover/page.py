@@ -115,6 +115,6 @@ def _picture(result: Result, kind: str) -> str:
         figure = figure_of(lambda ax: uncaptioned(result.plot(kind, ax)))
         width, height = figure.get_size_inches()
         if width > _WIDEST_PLOT:
-            figure.set_size_inches(_WIDEST_PLOT, height * (1 + _WIDEST_PLOT / width) / 2)
+            figure.set_size_inches(_WIDEST_PLOT, height * _WIDEST_PLOT / width)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
