@@ -58,7 +58,10 @@ def parse(text: str) -> Written | None:
     if length := re.fullmatch(_FEET_AND_INCHES, text.strip()):
         return Written(dict.fromkeys(_OTHER_MARK, int(length[1]) + float(length[2]) / 12), "ft")
     match = re.fullmatch(_NUMBER, text.strip())
-    if match is None or (match["currency"] and match["unit"]):
+    if match is None:
+        return None
+    unit = " ".join(filter(None, (match["currency"], match["unit"])))
+    if match["currency"] and match["unit"] and not quantities.currency(unit):
         return None
     digits, exponent = match["digits"], match["exponent"]
     values = {}
@@ -67,7 +70,7 @@ def parse(text: str) -> Written | None:
         if re.fullmatch(_GROUPED.format(decimal=decimal, thousands=grouping), digits):
             plain = re.sub(f"[ '{thousands}]", "", digits).replace(",", ".")
             values[decimal] = float(f"{match['sign']}{plain}e{exponent or 0}")
-    return Written(values, match["currency"] or match["unit"]) if values else None
+    return Written(values, unit) if values else None
 
 
 def is_number(cell: Any) -> bool:
@@ -127,7 +130,8 @@ class Numbers:
         value: float | None = None
         written = parse(cell) if isinstance(cell, str) else None
         if written:
-            value, stated = self._choose(written, row, column), written.unit or stated
+            value = self._choose(written, row, column)
+            stated = self._written_unit(written.unit, stated, unit, row, column)
         elif is_number(cell):
             with suppress(OverflowError):
                 value = float(cell)
@@ -146,6 +150,17 @@ class Numbers:
         if unit == MONEY and (currency := quantities.currency(stated)):
             self._check_currency(currency, row, column)
         return value
+
+    def _written_unit(self, own: str, stated: str, unit: str | None, row: int, column: int) -> str:
+        """A cell's own unit comes first; but "$3.2" under "Value ($M)" is in millions."""
+        currency = quantities.currency(own) if unit == MONEY and stated else None
+        if currency is None or quantities.convert(1.0, own, MONEY) != 1:
+            return own or stated
+        if not (of_heading := quantities.currency(stated)):
+            return f"{stated} {own}"
+        for each in (of_heading, currency):
+            self._check_currency(each, row, column)
+        return stated
 
     def _shown_unit(self, shown: str, stated: str, unit: str | None, row: int, column: int) -> str:
         """The unit of a cell whose number format has one. A heading's unit comes first."""

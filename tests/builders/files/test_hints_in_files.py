@@ -129,3 +129,24 @@ def test_a_threshold_in_a_toml_file_may_have_a_unit(write):
     write(MATRIX, "flux.csv")
     plant = load(write('matrix = "flux.csv"\n[defaults]\nthreshold = "12500 W/m2"\n', "a.toml"))
     assert plant.thresholds.tolist() == [12.5] * 3
+
+
+@pytest.mark.parametrize(
+    ("heading", "amount"),
+    [
+        ("Value ($M)", "$3.2"),
+        ("Value (millions)", "$3.2"),
+        ("Value (k$)", "3200 USD"),
+        ("Value", "$3.2M"),
+        ("Value ($M)", "$3200k"),
+        ("Value", "USD 3.2 million"),
+    ],
+)
+def test_a_currency_sign_in_a_cell_keeps_the_headings_multiple(write, heading, amount):
+    plant = load(write(f"{HEADER},{heading}\n{TANKS[0]},{amount}\n{TANKS[1]},{amount}\n"))
+    assert (plant.units[0].value, plant.currency) == (pytest.approx(3.2e6), "USD")
+
+
+def test_a_cell_in_another_currency_than_its_heading_is_refused(write):
+    with pytest.raises(InputError, match="one currency"):
+        load(write(f"{HEADER},Value (kEUR)\n{TANKS[0]},$300\n{TANKS[1]},$400\n"))
