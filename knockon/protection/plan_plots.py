@@ -34,12 +34,13 @@ def front(result: "Plans", ax: Axes) -> None:
         costs, risks, "o", color=BLUE, markersize=6 if len(rows) < 25 else 3, label="Pareto front"
     )
     if risk == "loss":
-        _intervals(ax, [row.cost for row in result.plans], result.plans, GREY)
         _intervals(ax, costs, rows, BLUE)
     on_front = set(zip(costs, risks, strict=True))
-    if beaten := [row for row in result.plans if (row.cost, row[risk]) not in on_front]:
+    beaten = [row for row in result.plans if (row.cost, row[risk]) not in on_front]
+    if beaten and len(rows) <= _MOST_LABELS:
         points = [row.cost for row in beaten], [row[risk] for row in beaten]
         ax.plot(*points, "o", color=GREY, markerfacecolor="none", label="off the front")
+        _intervals(ax, points[0], beaten if risk == "loss" else [], GREY)
     ring = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 1.8}
     ax.plot(chosen.cost, chosen[risk], "o", color=VERMILION, label="chosen", **ring)  # type: ignore[arg-type]
     ax.plot(utopia["cost"], utopia[risk], "*", color=GREEN, markersize=14, label="utopia")
@@ -141,7 +142,7 @@ def _loss_label(result: "Plans") -> str:
 
 
 def _intervals(ax: Axes, xs: Sequence[float], rows: Sequence["PlanRow"], colour: str) -> None:
-    for x, row in zip(xs, rows, strict=True):
+    for x, row in zip(xs, rows, strict=False):
         if row.interval:
             ax.plot([x, x], row.interval, color=colour, linewidth=1.2)
 
