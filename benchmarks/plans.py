@@ -48,7 +48,7 @@ _PROOFS = {
     "terminal": ("plant = knockon.load('terminal')", "knockon.plan(plant)", 2),
     "grid(4, 4)": ("plant = knockon.grid(4, 4)", "knockon.plan(plant, max_empty=3, size=2)", 1),
 }
-_CHAINS, _HOTTEST, _COLDEST = 64, 0.03, 0.001
+_CHAINS, _HOTTEST, _COLDEST = 32, 0.02, 0.001
 MOST, SIZE = 4, 2
 
 
@@ -106,7 +106,7 @@ def searched(scorer: PlanScorer, menu: Menu, work: float) -> Front:
 
 
 def annealed(scorer: PlanScorer, menu: Menu, work: float) -> Front:
-    """The same from chains of flips and swaps, each with a budget of its own.
+    """The same from chains that drop about one measure and add one, each within its own budget.
 
     A move's bar is drawn before it is scored, so it too is dropped at the first attack that passes.
     """
@@ -116,10 +116,10 @@ def annealed(scorer: PlanScorer, menu: Menu, work: float) -> Front:
     score, worst = scorer.scored(taken)
     found = [(0.0, score[0])]
     while (done := (scorer.spent - begun) / work) < 1:
-        moved, noise = taken.copy(), random.random((2, *taken.shape))
-        moved[chains, (noise[0] * taken).argmax(axis=1)] &= random.random(_CHAINS) < 0.4
+        noise = random.random((2, *taken.shape))
+        moved = taken & (noise[0] * (1 + taken.sum(axis=1, keepdims=True)) > 1)
         fits = ~taken & (menu.outlays <= (budgets - moved @ menu.outlays)[:, None])
-        added = (noise[1] * fits).argmax(axis=1)
+        added = (noise[1] ** (menu.outlays.mean() / menu.outlays) * fits).argmax(axis=1)
         moved[chains, added] |= fits[chains, added] & (random.random(_CHAINS) < 0.9)
         heat = _HOTTEST * (_COLDEST / _HOTTEST) ** done
         new = scorer.scored(moved, score * np.exp(heat * random.exponential(size=_CHAINS)), worst)

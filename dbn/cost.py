@@ -145,8 +145,9 @@ STATE_AXIS = 4e4
 
 PLAN_SCORING_WORK = 7 * SECOND
 """For the local search on quick scores."""
-PLAN_TRIAL_WORK = 6 * SECOND
-"""For trying its best plans on the model."""
+PLAN_TRIAL_WORK, PLAN_MEAN_TRIAL_WORK = 12 * SECOND, 6 * SECOND
+"""For trying its best plans on the model: on exact worst attacks, where a score can be far out for
+one attack; and on means or samples."""
 PLAN_FINAL_WORK = 15 * SECOND
 """For evaluating the plans that are reported."""
 PLAN_APPRAISAL_WORK = 12 * SECOND

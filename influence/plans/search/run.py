@@ -158,7 +158,8 @@ class _Run:
 
     def _trials(self) -> dict[Plan, float]:
         """The losses of many plans, from a shortlist of attacks and few runs if need be."""
-        evaluator, allowance = self.evaluator, cost.PLAN_TRIAL_WORK * self.share
+        evaluator, means = self.evaluator, self.scorer.averaged or self.work == math.inf
+        allowance = (cost.PLAN_MEAN_TRIAL_WORK if means else cost.PLAN_TRIAL_WORK) * self.share
         work, attacks, share = self.work, None, 1.0
         total, call = evaluator.threat.total, evaluator.call_work
         if not self.scorer.averaged and work > _TRIAL_SHORTLIST * call:
