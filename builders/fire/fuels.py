@@ -84,7 +84,7 @@ class Fuel:
 
 
 _COLUMNS = ("heat_of_combustion", "burning_rate", "extinction", *_BOILING)
-# docs/fire-models.md says where each number comes from.
+# docs/hazards/fire-models.md says where each number comes from.
 _TABLE = {
     "acetone": (28.54, None, None, 56.1, 501.0, 2.175),
     "benzene": (40.15, 0.085, 2.7, 80.05, 394.0, 1.74),

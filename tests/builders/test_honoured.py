@@ -11,7 +11,7 @@ from builders.honoured import particular
 from builders.models import MODELS
 from builders.settings.resilience import ResilienceSettings
 
-PAGE = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/escalation/models.md").read_text(encoding="utf-8")
 HEADING, _, *ROWS = (
     [cell.strip() for cell in line.strip("|").split("|")]
     for line in re.search(r"^\| Input \|.*?\n\n", PAGE, re.M | re.S)[0].strip().splitlines()

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from knockon.cli.topics import TOPICS
+
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -63,4 +65,11 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[2:]]
+    assert [path for path in paths if f"({path})" not in readme] == []
+
+
+def test_the_chapters_are_the_topics():
+    rows = re.findall(r"^\| (.*?) \| (\[.*)", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    chapters = [(heading, set(re.findall(r"\(docs/(\w+)/", links))) for heading, links in rows]
+    assert chapters == [(topic.heading, {folder}) for folder, topic in TOPICS.items()]

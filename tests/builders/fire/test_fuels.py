@@ -27,7 +27,7 @@ NUREG = {
     "fuel oil": (0.035, 39.7),
     "crude oil": (0.034, 42.6),
 }
-# Where knockon differs, as the ratio of its figure to that one. docs/fire-models.md says why.
+# Where knockon differs, as its figure over that one. docs/hazards/fire-models.md says why.
 RATE_RATIOS = {"crude oil": 1.32, "methanol": 0.96, "hexane": 1.32, "heptane": 0.87}
 RATE_RATIOS |= {"xylene": 0.83, "acetone": 1.18}
 HEAT_RATIOS = {"fuel oil": 1.03, "acetone": 1.11}

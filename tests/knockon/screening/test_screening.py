@@ -192,7 +192,7 @@ def test_reproduce_summarises_all_papers_and_explains_every_exception():
     others = found.to_frame().query("status != 'reproduced'")
     assert set(others.why) == {row[-1] for t in found.shown_tables()[1:] for row in t.rows}
     assert "" not in set(others.why)
-    page = (Path(__file__).parents[3] / "docs" / "validation.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/validation/validation.md").read_text(encoding="utf-8")
     for p in found.papers:
         counts = (*p.distinct.values(), p.reproduced, p.differs, p.inputs_missing)
         assert f"| `{p.paper}` | {' | '.join(map(str, counts))} |" in page
