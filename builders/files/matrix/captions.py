@@ -30,6 +30,7 @@ _TRANSPOSED = (
     rf"|\b(?:{_BURNS})(?:{_GAP}(?:in|across|along|by){_GAP}(?:columns?|top)\b|{_GAP}columns?\))"
     rf"|\b(?:{_IS_HEATED})(?:{_GAP}(?:in|down|along|by){_GAP}(?:rows?|side)\b|{_GAP}rows?\))"
     rf"|\b(?:flux|heat|radiation) (?:on|onto|to){_GAP}rows?\b"
+    r"|\beach column\b(?!.*\brows?\b).{0,40}\bfire (?:in|at) (?:that|this|one)\b"
     # An author's indices: i counts the rows, unless the text says otherwise.
     r"|\b(?:on|onto|at|by) (?:\w+ )?i\b(?! ?\(col).{0,20}\b(?:from|due to)\b.{0,20}\bj\b"
     r"|\bfrom (?:\w+ )?j (?:on|onto|to) (?:\w+ )?i\b(?! ?\(col)"
@@ -50,6 +51,12 @@ _OTHER_QUANTITY = (
     r"|(?:cent(?:re|er)|shell|wall|edge)[ -]to[ -]"
     r"|overpressure|probabilit|view factor|time to fail|\bdose\b|\bttf\b"
 )
+_ITS_AMOUNT = (
+    r"\w*\W*(?:of |is )?(?!(?:19|20)\d\d\b)\d"
+    r"|.*\d ?(?:%|(?:[ck]?m|met(?:re|er)s?|ft|feet|d|diameters?|k?pa|m?bar|psi|min|s)\b)"
+)
+"""With an amount, as in "Spacing 10 m", a quantity describes the case and not the table."""
+_OF_EVERY_CELL = r"(?i)(?:\W*notes?\W+)?(?:(?:all|values|figures|numbers|units?|are)\W+)+in "
 _POWER_OF_TEN = (
     r"(?:[x*\u00d7] ?(?:1,?000|10\^?[-+⁻]?[\d²³])"
     r"|(?<=[(\[])1,?000|10(?:\^-?\d|⁻?[²³])|thousands of) ?"
@@ -106,9 +113,10 @@ def _is_about_heat(text: str) -> bool:
 def _names_other_quantity(text: str, is_note: bool) -> bool:
     last = re.search(r"(?:\bin |[(\[])(\w+)[)\].]?$|^(\w+)$", text)
     has_unit = bool(last and _is_length_or_pressure(last[1] or last[2]))
-    # With a number, as in "Spacing 10 m", the word describes the case and not the table.
-    word = re.search(f"(?:{_OTHER_QUANTITY})(?!.*\\d)", text, re.IGNORECASE)
-    return has_unit and bool(word) if is_note else has_unit or bool(word)
+    word = bool(re.search(f"(?:{_OTHER_QUANTITY})(?!{_ITS_AMOUNT})", text, re.IGNORECASE))
+    if is_note:
+        return has_unit and (word or bool(re.match(_OF_EVERY_CELL, text)))
+    return has_unit or word
 
 
 def _cell_in_metres(sheet: Sheet, top: int, side: int | None) -> tuple[Place, str] | None:

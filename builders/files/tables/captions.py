@@ -30,7 +30,10 @@ _OTHER_THINGS = (
 )
 _PLACES = ("bund", "dike", "dyke", "wall", "roof")
 """A unit may be meant for one of these, or for the tanks that it holds."""
-_TOWARDS = r"(?i)\b(blow\w*|direction\w*|going) \(?(to|towards?)\b"
+_TOWARDS = (
+    r"(?i)\b(blow\w*|direction\w*|going) \(?(to|towards?)\b|\bdirections? (are |is )?downwind"
+    r"|\bdownwind directions?|\b(anti|counter).?clockwise|\bmeasured from (the )?(east|south|west)"
+)
 _DIGITS = str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789")
 _GROUP_WORDS = 4
 
@@ -236,7 +239,10 @@ def _warn_of_other_claims(caption: Caption, mentions: list[Mention], schema: Sch
     if re.search(quantities.FACTOR, caption.text) and not is_of_a_unit and not caption.partial:
         _warn(caption, "is not applied. State the factor in a heading, as in volume (1000 m3).")
     if "wind_from" in schema.columns and re.search(_TOWARDS, caption.text):
-        _warn(caption, "is not applied: each direction is read as where the wind comes from.")
+        _warn(
+            caption,
+            "is not applied: a direction is where the wind comes from, clockwise from north.",
+        )
 
 
 def _warn(caption: Caption, message: str) -> None:

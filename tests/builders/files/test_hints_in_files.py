@@ -27,6 +27,7 @@ def cells(lines):
         "Qij: radiation received by i from j",
         "Flux from tank j to tank i",
         "Heat flux on the row tank",
+        "Each column gives the effect of a fire in that tank",
     ],
 )
 def test_a_title_with_indices_can_say_that_rows_receive(write, title):
@@ -41,6 +42,8 @@ def test_a_title_with_indices_can_say_that_rows_receive(write, title):
         "Heat flux on tank j (column) due to fire in tank i (row)",
         "Flux on i (column) from j (row)",
         "Radiation log of the north farm",
+        "Case 2: spacing between the tanks 10 m",
+        "Separation = 1.5",
     ],
 )
 def test_the_usual_direction_raises_no_alarm(write, title):
@@ -150,3 +153,24 @@ def test_a_currency_sign_in_a_cell_keeps_the_headings_multiple(write, heading, a
 def test_a_cell_in_another_currency_than_its_heading_is_refused(write):
     with pytest.raises(InputError, match="one currency"):
         load(write(f"{HEADER},Value (kEUR)\n{TANKS[0]},$300\n{TANKS[1]},$400\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Distances between tanks 2023\n{MATRIX}",
+        f"Table 4: Distance matrix for 3 tanks\n{MATRIX}",
+        f"Tank spacing in m - rev 2\n{MATRIX}",
+        f"{MATRIX}All values in metres\n",
+    ],
+)
+def test_distances_are_noticed_beside_a_year_or_in_a_footnote(write, text):
+    assert any("is read as heat flux" in warning for warning in told(write(text))[1])
+
+
+@pytest.mark.parametrize("title", ["Directions are downwind", "Degrees anticlockwise"])
+def test_a_rose_with_other_bearings_is_named(write, title):
+    write("\n".join((HEADER, *TANKS)), "units.csv")
+    write(f"{title}\ndirection,speed,frequency\n90,10,60\n270,5,40\n", "rose.csv")
+    (warning,) = told(write('units = "units.csv"\n[site]\nrose = "rose.csv"\n', "a.toml"))[1]
+    assert "where the wind comes from" in warning
