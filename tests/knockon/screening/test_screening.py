@@ -183,7 +183,7 @@ def test_reproduce_shows_every_value_of_one_paper():
     assert (paper.reproduced, paper.differs, paper.inputs_missing) == (141, 17, 0)
     lines = [" ".join(line.split()) for line in repr(found).splitlines()]
     assert "P(T1 | fire at T5) 4.03e-7 4.030e-07 reproduced convention 1" in lines
-    assert sum(" reproduced " in f"{line} " for line in lines[2:-6]) == 141
+    assert sum(" reproduced " in f"{line} " for line in lines[2:-8]) == 141
 
 
 def test_reproduce_summarises_all_papers_and_explains_every_exception():
