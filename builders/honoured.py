@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from operator import attrgetter
 
 from builders.barriers import Barrier
 from builders.declared import Input, inputs_of
@@ -41,7 +42,7 @@ def left_out(plant: Plant, model: str | None) -> Iterator[tuple[str, tuple[str, 
             if not one.protects if model is None else one.honoured_by(model):
                 continue
             stated = name in plant._stated and bool(records)
-            if stated or any(getattr(record, name) != one.default for record in records):
+            if stated or list(map(attrgetter(name), records)).count(one.default) < len(records):
                 yield f"the barriers' {name}" if kind is Barrier else name, one.models or ()
     if model is not None and plant.law is not None and model not in law_of(plant.law).models:
         yield f"the law {law_name(plant.law)}", law_of(plant.law).models

@@ -34,20 +34,20 @@ _JOBS = 8
 """With fewer winds than this, the origins of each are split too, so that a cluster has work."""
 
 
-class Variant(NamedTuple):
+class BarrierVariant(NamedTuple):
     """The plant as it stands, or with another `pfd` for one barrier."""
 
     barrier: str | None = None
     pfd: float = 0.0
 
 
-AS_IT_STANDS = Variant()
+AS_IT_STANDS = BarrierVariant()
 
 
 class Yearly(NamedTuple):
     """The accidents under each variant, and what the fire model warned of."""
 
-    accidents: dict[Variant, Accidents]
+    accidents: dict[BarrierVariant, Accidents]
     cautions: list[str]
 
 
@@ -79,7 +79,7 @@ def yearly(
     plant: Plant,
     frequencies: FloatArray,
     effort: Effort,
-    variants: Sequence[Variant] = (AS_IT_STANDS,),
+    variants: Sequence[BarrierVariant] = (AS_IT_STANDS,),
     curve: bool = True,
 ) -> Yearly:
     """A year's accidents under the plant's model and its whole rose.
@@ -95,7 +95,7 @@ def yearly(
     """
     jobs, precision = _jobs(plant, frequencies), effort.precision or PRECISION
     aims = dict.fromkeys(variants, 1.0)
-    found: dict[Variant, Accidents] = {}
+    found: dict[BarrierVariant, Accidents] = {}
     for _ in range(_ROUNDS):
         ask = partial(_ask, plant, frequencies, effort, aims, curve)
         parts, warned = zip(*run_all(ask, jobs, "Origins and winds"), strict=True)
@@ -121,12 +121,14 @@ def with_barriers_varied(
 ) -> Yearly:
     """`yearly` as the plant stands, and with each barrier's PFD at 1 and, unless `brief`, at 0."""
     pfds = barriers_in_force(plant)
-    variants = [Variant(name, pfd) for name in pfds for pfd in ((1.0,) if brief else (1.0, 0.0))]
+    variants = [
+        BarrierVariant(name, pfd) for name in pfds for pfd in ((1.0,) if brief else (1.0, 0.0))
+    ]
     draws = Counter(draw.barrier.name for draw in plant.protection.draws)
     changed = [one for one in variants if pfds[str(one.barrier)] != one.pfd]
     implied = [one for one in changed if not one.pfd and draws[str(one.barrier)] == 1]
     # The failure of a supply is often that of the one barrier which needs it.
-    alike: dict[frozenset[int], Variant] = {}
+    alike: dict[frozenset[int], BarrierVariant] = {}
     same = {one: alike.setdefault(_lost_with(plant, one), one) for one in changed if one.pfd}
     asked = [
         AS_IT_STANDS,
@@ -146,7 +148,7 @@ def with_barriers_varied(
     return Yearly({one: found.get(one, own) for one in (AS_IT_STANDS, *variants)}, cautions)
 
 
-def _lost_with(plant: Plant, variant: Variant) -> frozenset[int]:
+def _lost_with(plant: Plant, variant: BarrierVariant) -> frozenset[int]:
     """The fittings that cannot work without a variant's barrier."""
     draws, fittings = plant.protection
     needs = ({draws[draw].barrier.name for draw in fitting.draws} for fitting in fittings)
@@ -175,10 +177,10 @@ def _ask(
     plant: Plant,
     frequencies: FloatArray,
     effort: Effort,
-    aims: dict[Variant, float],
+    aims: dict[BarrierVariant, float],
     curve: bool,
     job: _Job,
-) -> tuple[dict[Variant, Accidents], list[str]]:
+) -> tuple[dict[BarrierVariant, Accidents], list[str]]:
     """One job's accidents under each variant. An aim below 1 asks for that much less error."""
     # Every origin of every job has a seed of its own, so that their errors are independent.
     seed = (effort.seed * 1_000_003 + job.number * len(plant)) % 2**62

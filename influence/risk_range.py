@@ -13,9 +13,9 @@ from dbn.arrays import FloatArray
 from dbn.errors import listing
 from dbn.estimate import Estimate
 from influence.ranking import TIE
-from influence.risk import AS_IT_STANDS, Variant
+from influence.risk import AS_IT_STANDS, BarrierVariant
 
-ByVariant = Mapping[Variant, Accidents]
+ByVariant = Mapping[BarrierVariant, Accidents]
 
 
 def other_fire_models(plant: Plant) -> tuple[list[str], dict[str, str]]:

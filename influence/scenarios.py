@@ -68,7 +68,7 @@ def set_weights(weights: FloatArray, sets: Sequence[OriginSet]) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Scenarios:
+class RankedOrigins:
     """Origin sets and their losses, worst first; and how many more sets were screened out."""
 
     sets: list[OriginSet]
@@ -83,7 +83,7 @@ def worst_scenarios(
     effort: Effort = Effort(),
     rose: bool = False,
     evaluate: int | None = None,
-) -> Scenarios:
+) -> RankedOrigins:
     """Every set of `size` units of `among`, if one backward pass or few forward ones give them.
 
     Otherwise only the `evaluate` sets with the best path score are evaluated.
@@ -114,9 +114,9 @@ def _every_set(units: Sequence[int], sizes: range) -> list[OriginSet]:
     return [origins for k in sizes for origins in combinations(units, k)]
 
 
-def _ranked(sets: list[OriginSet], losses: Answer, skipped: int) -> Scenarios:
+def _ranked(sets: list[OriginSet], losses: Answer, skipped: int) -> RankedOrigins:
     order = descending(losses.value)
-    return Scenarios([sets[k] for k in order], losses[order], skipped)
+    return RankedOrigins([sets[k] for k in order], losses[order], skipped)
 
 
 def promising_sets(

@@ -27,7 +27,7 @@ _NOTABLE = 1e-4
 
 
 @dataclass(frozen=True)
-class History:
+class ClockHistory:
     """One unit's minutes, if nobody fights the fire and each chance falls the likelier way.
 
     Attributes:
@@ -47,7 +47,7 @@ class History:
     source: int | None
 
 
-def histories(model: ClockModel, origins: Origins) -> list[History]:
+def histories(model: ClockModel, origins: Origins) -> list[ClockHistory]:
     """The history of every unit."""
     at_first = membership([origins], len(model.plant))
     process = model.process.settled(lambda chance: chance > 0.5)
@@ -64,10 +64,10 @@ def histories(model: ClockModel, origins: Origins) -> list[History]:
     flux = np.where(starts < fails, burning @ load, 0)
     heated = above(flux, process.threshold)
 
-    def history(unit: int) -> History:
+    def history(unit: int) -> ClockHistory:
         peak = int(flux[:, unit].argmax())
         sent = load[:, unit] * burning[peak]
-        return History(
+        return ClockHistory(
             fails=float(fails[unit]),
             unprotected=float(unprotected[unit]),
             burns_out=float(ends[unit]),
@@ -106,7 +106,7 @@ class Event(NamedTuple):
     burns: bool
 
 
-class Way(NamedTuple):
+class WayToGoWrong(NamedTuple):
     """One path of the event tree on which the fire spreads. Such paths exclude each other.
 
     Attributes:
@@ -121,7 +121,7 @@ class Way(NamedTuple):
     events: tuple[Event, ...]
 
 
-def likeliest_ways(model: ClockModel, origins: Origins, count: int) -> list[Way]:
+def likeliest_ways(model: ClockModel, origins: Origins, count: int) -> list[WayToGoWrong]:
     """The likeliest ways in which the fire spreads, among the paths that a brief search finds."""
     tree, found = model.tree([origins], timed=True), []
     while len(tree.open) and tree.work < cost.BRIEF_WORK:
@@ -138,10 +138,10 @@ def likeliest_ways(model: ClockModel, origins: Origins, count: int) -> list[Way]
     return found
 
 
-def _way(model: ClockModel, paths: Paths, row: int, probability: float) -> Way:
+def _way(model: ClockModel, paths: Paths, row: int, probability: float) -> WayToGoWrong:
     times, fates, draws = paths.times[row], paths.fates[row].tolist(), model.plant.protection.draws
     order = np.argsort(times, kind="stable")[: np.isfinite(times).sum()].tolist()
-    return Way(
+    return WayToGoWrong(
         float(probability),
         tuple(draws[part] for part in np.flatnonzero(paths.parts[row] == BROKEN)),
         tuple(

@@ -16,7 +16,7 @@ _BLOCK = 2**19
 
 
 @dataclass(frozen=True)
-class Tree:
+class ChainTree:
     """What an event tree is made of.
 
     Attributes:
@@ -32,7 +32,7 @@ class Tree:
     ignition: FloatArray
 
 
-class Level(NamedTuple):
+class ChainLevel(NamedTuple):
     """The chains of one length: a row of units each, and how often the last unit is damaged."""
 
     paths: IntArray
@@ -47,12 +47,12 @@ class Chains:
     `cut_ignited[j]` the part of it that would have gone on from j.
     """
 
-    levels: list[Level]
+    levels: list[ChainLevel]
     cut: FloatArray
     cut_ignited: FloatArray
 
 
-def grow(tree: Tree, cutoff: float, depth: int, fix: str) -> Chains:
+def grow(tree: ChainTree, cutoff: float, depth: int, fix: str) -> Chains:
     """Every chain of up to `depth` steps that visits no unit twice and reaches the cut-off.
 
     A chain's frequency is the primary one times, for each step, the chance of ignition at the
@@ -76,7 +76,7 @@ def grow(tree: Tree, cutoff: float, depth: int, fix: str) -> Chains:
                 )
         paths, frequency = map(np.concatenate, zip(*blocks, strict=True))
         if len(paths):
-            chains.levels.append(Level(paths, frequency))
+            chains.levels.append(ChainLevel(paths, frequency))
         ignited = frequency * tree.ignition[paths[:, -2], paths[:, -1]]
     for start in range(0, len(paths), rows):
         part = slice(start, start + rows)
@@ -85,8 +85,8 @@ def grow(tree: Tree, cutoff: float, depth: int, fix: str) -> Chains:
 
 
 def _extended(
-    tree: Tree, paths: IntArray, ignited: FloatArray, cutoff: float, chains: Chains
-) -> Level:
+    tree: ChainTree, paths: IntArray, ignited: FloatArray, cutoff: float, chains: Chains
+) -> ChainLevel:
     """The chains one step longer. Those below the cut-off are added to `chains.cut`."""
     last = paths[:, -1]
     frequency = ignited[:, None] * tree.damage[last]
@@ -94,14 +94,14 @@ def _extended(
     row, target = np.nonzero((frequency > 0) & (frequency >= cutoff * (1 - TIE)))
     # Past the limit by one chain is enough for the caller to refuse, and bounds the memory.
     row, target = (kept[: MAX_ENTRIES // paths.shape[1] + 1] for kept in (row, target))
-    level = Level(np.column_stack([paths[row], target]), frequency[row, target])
+    level = ChainLevel(np.column_stack([paths[row], target]), frequency[row, target])
     frequency[row, target] = 0
     chains.cut[:] += frequency.sum(axis=0)
     chains.cut_ignited[:] += np.einsum("ij,ij->j", frequency, tree.ignition[last])
     return level
 
 
-class Risk(NamedTuple):
+class ChainRisk(NamedTuple):
     """The indirect risk of some chains.
 
     Attributes:
@@ -116,7 +116,7 @@ class Risk(NamedTuple):
     most: float
 
 
-def indirect_risk(tree: Tree, chains: Chains, values: FloatArray) -> Risk:
+def indirect_risk(tree: ChainTree, chains: Chains, values: FloatArray) -> ChainRisk:
     """Sum the chains by their last unit.
 
     Chains overlap, but one accident damages a unit at most once. So the chains from one source
@@ -133,7 +133,7 @@ def indirect_risk(tree: Tree, chains: Chains, values: FloatArray) -> Risk:
     if (summed + chains.cut > cap)[accidents > 0].any():
         least = 0.0  # The cap might swallow what was cut off.
     most = max(min(listed + most, ceiling), listed + least)
-    return Risk(damaged, bool((summed > cap).any()), listed + least, most)
+    return ChainRisk(damaged, bool((summed > cap).any()), listed + least, most)
 
 
 def robustness(direct: float, indirect: float) -> float:
@@ -145,7 +145,7 @@ def robustness(direct: float, indirect: float) -> float:
     return direct / (direct + indirect) if indirect > 0 else 1.0
 
 
-def omitted_risk(tree: Tree, chains: Chains, values: FloatArray) -> tuple[float, float]:
+def omitted_risk(tree: ChainTree, chains: Chains, values: FloatArray) -> tuple[float, float]:
     """Bounds on the risk of all the chains that were cut off.
 
     The lower bound counts only the damage at which each chain was dropped. The upper bound also

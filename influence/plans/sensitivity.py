@@ -30,7 +30,7 @@ Change = tuple[int | None, str]
 
 
 @dataclass(frozen=True)
-class Study:
+class SensitivityStudy:
     """A fire from one of `sets`, drawn by `weights`, and the sizes of the changes.
 
     `fractions` has what each graded measure removes.
@@ -76,7 +76,7 @@ class Responses:
     method: str
 
 
-def responses(study: Study, effort: Effort, most: int | None = None) -> Responses:
+def responses(study: SensitivityStudy, effort: Effort, most: int | None = None) -> Responses:
     """Evaluate every change that can matter, for the `most` units likeliest to matter."""
     relevant = _relevant(study)
     units = [unit for unit in _by_promise(study) if unit in relevant]
@@ -100,7 +100,9 @@ def responses(study: Study, effort: Effort, most: int | None = None) -> Response
     return Responses(loss, float(base.loss.value), added, sorted(units[most:]), method)
 
 
-def _outcome(study: Study, effort: Effort, share: float, change: Change | None) -> Outcome:
+def _outcome(
+    study: SensitivityStudy, effort: Effort, share: float, change: Change | None
+) -> Outcome:
     """Without the sure origins' values, whose rounding would swamp the changes of rare fires."""
     plant = study.plant if change is None else study.changed(change)
     values = plant.column("value") * ~study.sure
@@ -114,7 +116,7 @@ def _added(before: Estimate, after: Estimate) -> Estimate:
     return Estimate(after.value - before.value, after.low - before.high, after.high - before.low)
 
 
-def _relevant(study: Study) -> dict[int, list[str]]:
+def _relevant(study: SensitivityStudy) -> dict[int, list[str]]:
     """The changes that can matter for each unit that the fire can reach in time."""
     plant = study.plant
     reached, emitting = model_of(plant).reach(study.sets)
@@ -131,7 +133,7 @@ def _relevant(study: Study) -> dict[int, list[str]]:
     return relevant
 
 
-def _by_promise(study: Study) -> list[int]:
+def _by_promise(study: SensitivityStudy) -> list[int]:
     """The units by how long the path score has them burn, and by what that puts at stake."""
     plant, paths = study.plant, Paths(study.plant)
     burning: FloatArray = np.zeros((1, len(plant)))

@@ -62,7 +62,7 @@ class LostDays:
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class RecoveryEvaluation:
     """The outcomes of a disruption, with the lost days and the last day of rebuilding of each."""
 
     chances: FloatArray
@@ -104,7 +104,7 @@ class Evaluation:
         )
 
 
-def evaluate(plant: Plant, effort: Effort, escalates: bool = True) -> Evaluation:
+def evaluate(plant: Plant, effort: Effort, escalates: bool = True) -> RecoveryEvaluation:
     """Sum or sample the scenarios of the plant's disruption, and cost the recovery from each."""
     recovery, rule = recovery_of(plant), rule_of(plant)
     chances, outcomes = disrupted(plant, effort, escalates)
@@ -112,7 +112,7 @@ def evaluate(plant: Plant, effort: Effort, escalates: bool = True) -> Evaluation
         best_order(recovery, outcomes) if rule == "best" else Order(stated_order(rule, recovery))
     )
     lost, end = costs(recovery, order.units, outcomes)
-    return Evaluation(chances, outcomes, recovery, order, lost, end)
+    return RecoveryEvaluation(chances, outcomes, recovery, order, lost, end)
 
 
 def full_rebuild(plant: Plant) -> float:

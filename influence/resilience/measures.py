@@ -7,7 +7,7 @@ from typing import Any
 from builders.plant import Plant
 from dbn.arrays import FloatArray
 from dbn.intervals import Z95
-from influence.resilience.evaluation import Evaluation, LostDays
+from influence.resilience.evaluation import LostDays, RecoveryEvaluation
 from influence.resilience.storage import products_of, recovery_of
 
 _COATING_MINUTES = 30.0
@@ -66,7 +66,9 @@ class Saving:
     margin: float | None
 
 
-def saving(before: LostDays, before_by_run: FloatArray | None, measure: Evaluation) -> Saving:
+def saving(
+    before: LostDays, before_by_run: FloatArray | None, measure: RecoveryEvaluation
+) -> Saving:
     """Sampled runs are compared in pairs, which share their draws and so most of their error."""
     after, after_by_run = measure.summary(), measure.lost_by_run()
     days, runs = before.mean - after.mean, before.runs or after.runs

@@ -11,7 +11,7 @@ from builders.models.zones.hazards import Hazard, Hazards
 from builders.models.zones.sample import ESTIMATE_AND_ENDS
 from dbn.arrays import FloatArray
 from dbn.progress import task
-from influence.chains.tree import Level, Tree, grow
+from influence.chains.tree import ChainLevel, ChainTree, grow
 
 Vectors = Mapping[str, Hazard]
 """The hazards of one source, by name."""
@@ -82,7 +82,7 @@ def outline(
 
 def sequences(
     hazards: Hazards, source: int, depth: int, cutoff: float
-) -> list[tuple[Level, FloatArray, FloatArray]]:
+) -> list[tuple[ChainLevel, FloatArray, FloatArray]]:
     """The sequences from a failed source, by length, with the ends of each one's interval.
 
     A sequence's probability is the product of its pairs' (Eq. 10), and is at least `cutoff`.
@@ -102,7 +102,7 @@ def sequences(
             done.update(frontier)
             report(len(done) / size)
     start = (np.arange(size) == source).astype(float)
-    tree = Tree(start, 1.0, pairs[0], np.ones((size, size)))
+    tree = ChainTree(start, 1.0, pairs[0], np.ones((size, size)))
     levels = grow(tree, cutoff, depth, "Lower `depth`.").levels
     ends = (pairs[1:, level.paths[:, :-1], level.paths[:, 1:]].prod(axis=2) for level in levels)
     return [(level, low, high) for level, (low, high) in zip(levels, ends, strict=True)]

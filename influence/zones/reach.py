@@ -17,7 +17,7 @@ _PROFILE_POINTS = 200
 
 
 @dataclass(frozen=True)
-class Reach:
+class AccidentReach:
     """The hazards of `source`, against the weakest of the plant's other units."""
 
     plant: Plant

@@ -10,7 +10,7 @@ from builders.barriers import Draw
 from builders.blast.escalation import exploding, overpressure_matrix
 from builders.declared import CLOCK
 from builders.models.clock import ClockModel
-from builders.models.course import History, Way, by_minute, histories, likeliest_ways
+from builders.models.course import ClockHistory, WayToGoWrong, by_minute, histories, likeliest_ways
 from builders.plant import Names, Plant
 from dbn.effort import EXACT, Effort
 from dbn.errors import InputError, listing, warn
@@ -259,7 +259,9 @@ def _odds(model: ClockModel, burning: tuple[int, ...], effort: Effort) -> dict[s
     }
 
 
-def _row(plant: Plant, unit: int, course: History, origin: bool, odds: dict[str, Any]) -> TimedUnit:
+def _row(
+    plant: Plant, unit: int, course: ClockHistory, origin: bool, odds: dict[str, Any]
+) -> TimedUnit:
     def finite(minute: float) -> float | None:
         return minute if minute < math.inf else None
 
@@ -277,7 +279,7 @@ def _row(plant: Plant, unit: int, course: History, origin: bool, odds: dict[str,
     )
 
 
-def _way(plant: Plant, way: Way) -> WayOfSpreading:
+def _way(plant: Plant, way: WayToGoWrong) -> WayOfSpreading:
     def name(draw: Draw) -> str:
         return draw.barrier.name + ("" if draw.unit is None else f" on {plant.ids[draw.unit]}")
 

@@ -11,7 +11,7 @@ from dbn.arrays import FloatArray
 from dbn.messages import Hinted
 from influence.ranking import descending
 from influence.zones.limit_state import sequences, unit_failure
-from influence.zones.reach import COMPASS, Reach
+from influence.zones.reach import COMPASS, AccidentReach
 from knockon.hazards.zones_result import (
     Direction,
     DominoSequence,
@@ -25,7 +25,7 @@ from knockon.results.model import Settings
 _DIRECTION_STEP = 45
 
 
-def unit_rows(reach: Reach) -> tuple[ZoneUnit, ...]:
+def unit_rows(reach: AccidentReach) -> tuple[ZoneUnit, ...]:
     """The units other than the source, the likeliest to fail first."""
     plant, hazards, settings = reach.plant, reach.vectors.values(), reach.plant.zones
     distance = wall_distances(plant, [reach.source], "A damage zone")[0]
@@ -51,7 +51,7 @@ def unit_rows(reach: Reach) -> tuple[ZoneUnit, ...]:
 
 
 def zone_rows(
-    reach: Reach, edges: tuple[FloatArray, FloatArray], rows: tuple[ZoneUnit, ...]
+    reach: AccidentReach, edges: tuple[FloatArray, FloatArray], rows: tuple[ZoneUnit, ...]
 ) -> tuple[Zone, ...]:
     """The three zones; the last two share an edge."""
     found = []
@@ -96,7 +96,7 @@ def direction_rows(
     )
 
 
-def profile_rows(reach: Reach, edge: FloatArray) -> tuple[ProfilePoint, ...]:
+def profile_rows(reach: AccidentReach, edge: FloatArray) -> tuple[ProfilePoint, ...]:
     """The failure probabilities out to a little beyond the farthest point of `edge`."""
     curves = reach.profile(reach.bearings[edge.argmax()], max(1.2 * edge.max(), 1.0))
     return tuple(
@@ -126,7 +126,7 @@ def sequence_rows(hazards: Hazards, source: int, depth: int) -> tuple[DominoSequ
     return tuple(found[i] for i in descending([sequence.probability for sequence in found]))
 
 
-def model_of(reach: Reach) -> Settings:
+def model_of(reach: AccidentReach) -> Settings:
     """The settings that the zones depend on."""
     model = replace(Settings.of(reach.plant, None), law=None, min_flux=0.0)
     if isinstance(reach.vectors["heat"], PointHeat):
@@ -135,7 +135,7 @@ def model_of(reach: Reach) -> Settings:
     return replace(model, fire_model=site.fire_model, weather=site.describe())
 
 
-def notes_of(reach: Reach) -> list[str]:
+def notes_of(reach: AccidentReach) -> list[str]:
     """What the distances refer to, and what the model leaves out."""
     plant, limits = reach.plant, reach.thresholds
     point = isinstance(reach.vectors["heat"], PointHeat)

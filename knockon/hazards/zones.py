@@ -16,7 +16,7 @@ from dbn import memory
 from dbn.arrays import FloatArray
 from dbn.checks import whole
 from dbn.errors import InputError, listing, warn
-from influence.zones.reach import COMPASS, Reach
+from influence.zones.reach import COMPASS, AccidentReach
 from knockon.hazards import zone_rows
 from knockon.hazards.zones_result import DamageZones
 from knockon.options.explosion import with_unit_blasts
@@ -151,7 +151,7 @@ def _runs(plant: Plant, given: int | None) -> int:
     return runs
 
 
-def _reach(hazards: Hazards, source: int, scaled_distance: float | None) -> Reach:
+def _reach(hazards: Hazards, source: int, scaled_distance: float | None) -> AccidentReach:
     plant, unit = hazards.plant, hazards.plant.units[source]
     for axis in "xy":
         plant.column(axis, "A damage zone")
@@ -169,7 +169,7 @@ def _reach(hazards: Hazards, source: int, scaled_distance: float | None) -> Reac
                 "is not one. Leave it out."
             )
         plant = plant.replace(blast=replace(plant.blast, scaled_distance=scaled_distance))
-    reach = Reach(plant, source, hazards.of(source))
+    reach = AccidentReach(plant, source, hazards.of(source))
     if None in (unit.substance, unit.diameter) and not isinstance(reach.vectors["heat"], PointHeat):
         raise InputError(
             f"The zones need the substance and the diameter of {unit.id}, even if the plant has a "
@@ -179,7 +179,7 @@ def _reach(hazards: Hazards, source: int, scaled_distance: float | None) -> Reac
 
 
 def _check_all_count(
-    reach: Reach, idle: set[str], used: Iterable[str], options: Mapping[str, Any]
+    reach: AccidentReach, idle: set[str], used: Iterable[str], options: Mapping[str, Any]
 ) -> None:
     """Refuse inputs that the source does not have, and warn of weather that its fire ignores."""
     name = reach.plant.ids[reach.source]
@@ -197,7 +197,7 @@ def _check_all_count(
 
 
 def _safe_distances(
-    reach: Reach, effective: Iterable[FloatArray], multi_energy: float | None
+    reach: AccidentReach, effective: Iterable[FloatArray], multi_energy: float | None
 ) -> FloatArray | None:
     """Metres towards each bearing; None for a source that can burst."""
     plant = reach.plant
@@ -208,6 +208,6 @@ def _safe_distances(
     return None
 
 
-def _multi_energy(reach: Reach) -> float | None:
+def _multi_energy(reach: AccidentReach) -> float | None:
     has_fuel = "blast" in reach.vectors and reach.plant.units[reach.source].content is not None
     return multi_energy_reach(reach.plant, reach.source) if has_fuel else None

@@ -104,7 +104,7 @@ def query_batch(
 
 
 @dataclass(frozen=True)
-class Score(Record):
+class LogScore(Record):
     """One log: how likely its readings are, and what burns at the last step given them."""
 
     id: str
@@ -123,7 +123,7 @@ class LogScores(PlantResult):
         sets: The burning units in each of its states.
     """
 
-    logs: tuple[Score, ...]
+    logs: tuple[LogScore, ...]
     fire: tuple[str, ...] | None
     false_alarm: dict[str, float]
     miss: dict[str, float]
@@ -201,7 +201,7 @@ def score_logs(
         model=Settings.of(plant, DYNAMIC),
         method="exact",
         logs=tuple(
-            Score(
+            LogScore(
                 name, score, float(last @ values), dict(zip(plant.ids, last.tolist(), strict=True))
             )
             for name, score, last in zip(ids, scores.tolist(), smoothed[:, -1], strict=True)

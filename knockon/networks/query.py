@@ -22,7 +22,7 @@ from dbn.sampling import warn_if_rough
 from influence.ranking import tied
 from knockon.networks.labels import usable_labels
 from knockon.networks.network import opened, unrolled
-from knockon.networks.query_result import Choice, Explanation, Information, Query
+from knockon.networks.query_result import DecisionChoice, Explanation, Information, Query
 
 if TYPE_CHECKING:
     from dbn.network.engines.diagram import DecisionRule
@@ -280,9 +280,11 @@ def _alternatives(
     return worth
 
 
-def _choices(network: Graph, name: str, rule: "DecisionRule") -> list[Choice]:
+def _choices(network: Graph, name: str, rule: "DecisionRule") -> list[DecisionChoice]:
     situations = itertools.product(*(network.nodes[parent].states for parent in rule.given))
     return [
-        Choice(dict(zip(rule.given, states, strict=True)), network.nodes[name].states[chosen])
+        DecisionChoice(
+            dict(zip(rule.given, states, strict=True)), network.nodes[name].states[chosen]
+        )
         for states, chosen in zip(situations, rule.choices.flat, strict=True)
     ]

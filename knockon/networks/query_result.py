@@ -31,7 +31,7 @@ class Explanation(Record):
 
 
 @dataclass(frozen=True)
-class Choice(Record):
+class DecisionChoice(Record):
     """One line of a policy: in this situation, take this alternative."""
 
     given: dict[str, str]
@@ -87,7 +87,7 @@ class Query(Result):
     explanation: Explanation | None = None
     expected_utility: float | None = None
     alternatives: dict[str, dict[str, float]] | None = None
-    policy: dict[str, list[Choice]] | None = None
+    policy: dict[str, list[DecisionChoice]] | None = None
     value_of_information: dict[str, Information] | None = None
     labels: dict[str, str] | None = None
     network: Graph = field(metadata=HIDDEN)
@@ -114,7 +114,8 @@ class Query(Result):
             alternatives=labels.by_state(self.alternatives or {}),
             policy={
                 labels.node(name): [
-                    Choice(labels.states(c.given), labels.state(name, c.choose)) for c in choices
+                    DecisionChoice(labels.states(c.given), labels.state(name, c.choose))
+                    for c in choices
                 ]
                 for name, choices in (self.policy or {}).items()
             },
@@ -279,7 +280,7 @@ def _chance(probability: float, log10: float) -> str:
     return shown(probability) if probability > _SMALLEST else f"10^{log10:.3f}"
 
 
-def _policy_rows(decision: str, choices: list[Choice]) -> list[list[str]]:
+def _policy_rows(decision: str, choices: list[DecisionChoice]) -> list[list[str]]:
     """A long rule is cut down to its exceptions and an "otherwise"."""
     usual = Counter(c.choose for c in choices).most_common(1)[0][0]
     is_long = len(choices) > _MOST_SITUATIONS

@@ -14,7 +14,7 @@ from dbn.errors import InputError, listing
 from dbn.estimate import Estimate
 from dbn.messages import Hinted
 from influence.parallel import cluster
-from influence.plans.sensitivity import ERRORS, TAKEN, Responses, Study, responses
+from influence.plans.sensitivity import ERRORS, TAKEN, Responses, SensitivityStudy, responses
 from influence.plans.threat import threat_of
 from influence.ranking import descending, ranks
 from influence.scenarios import OriginSet, Prior, worst_scenarios
@@ -199,7 +199,9 @@ def sensitivity(
         else:
             plant, burning = with_origins(plant, fire)
             sets, weights = [burning], [1.0]
-        found = responses(Study(plant, sets, weights, fractions, flux_error), effort, most)
+        found = responses(
+            SensitivityStudy(plant, sets, weights, fractions, flux_error), effort, most
+        )
     listed = sorted(set(range(len(plant.equipment))) - set(found.skipped))
     rows = [Response(id=plant.ids[i], **_fields(found, i, (*TAKEN, *ERRORS))) for i in listed]
     # Adding the knock-on loss makes ties relative to it, as its rounding errors are.

@@ -35,7 +35,7 @@ _BEFORE_A_SETTING = re.compile(rf"[\s;,]+(?=(?:{_NAMES})\s*=)|\s*;\s*|(?<![\s,])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measure(Record):
+class MeasureGain(Record):
     """What one measure does when it is taken alone.
 
     Attributes:
@@ -60,10 +60,10 @@ class Measure(Record):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Measures(PlantResult):
+class MeasureGains(PlantResult):
     """`measures`, the greatest gain first; `resilience` and `minimum` are without any of them."""
 
-    measures: tuple[Measure, ...]
+    measures: tuple[MeasureGain, ...]
     resilience: float
     minimum: float
     horizon: float
@@ -111,7 +111,7 @@ def measures(
     cost: str | Iterable[float] | Mapping[str, float] | None = None,
     scheduler: str | None = None,
     **options: Unpack[RunOptions],
-) -> Measures:
+) -> MeasureGains:
     """Rank measures by the resilience that each one gains, on one horizon.
 
     Args:
@@ -150,7 +150,7 @@ def measures(
         for (name, settings), found in zip(offered.items(), savings, strict=True)
     ]
     method = weakest([result.method for result in results])
-    return Measures(
+    return MeasureGains(
         plant=farm,
         model=RecoverySettings.staged(farm, setup.escalates),
         method=method,
@@ -175,10 +175,10 @@ def _saving(
 
 def _row(
     name: str, settings: Settings, found: Saving, horizon: float, cost: float | None
-) -> Measure:
+) -> MeasureGain:
     days = 0.0 if abs(found.days) <= TIE * found.after.mean else found.days
     gain, margin = days / horizon, None if found.margin is None else found.margin / horizon
-    return Measure(
+    return MeasureGain(
         measure=name,
         settings=" ".join(f"{key}={label(value)}" for key, value in settings.items()),
         gain=gain,

@@ -11,12 +11,18 @@ from dbn.arrays import IntArray
 from dbn.effort import Effort
 from dbn.intervals import wilson
 from influence.ranking import descending
-from influence.resilience.evaluation import Evaluation, LostDays, evaluate, horizon_for
+from influence.resilience.evaluation import LostDays, RecoveryEvaluation, evaluate, horizon_for
 from influence.resilience.recovery import curve
 from influence.resilience.storage import daily_flows, products_of
 from knockon.options.plant import PlantLike, split_effort
 from knockon.options.resilience import RunOptions, set_up
-from knockon.recovery.resilience_result import Band, Product, Resilience, Scenario, UnitAtRisk
+from knockon.recovery.resilience_result import (
+    Band,
+    Product,
+    RecoveryScenario,
+    Resilience,
+    UnitAtRisk,
+)
 from knockon.recovery.settings import RecoverySettings
 
 _BANDS = 100
@@ -104,7 +110,7 @@ def resilience(
 
 
 def _unit(
-    plant: Plant, found: Evaluation, unit: int, chance: float, runs: int | None
+    plant: Plant, found: RecoveryEvaluation, unit: int, chance: float, runs: int | None
 ) -> UnitAtRisk:
     low, high = (0, 0) if runs is None else wilson(chance, runs)
     return UnitAtRisk(
@@ -115,11 +121,13 @@ def _unit(
     )
 
 
-def _scenario(name: str, plant: Plant, found: Evaluation, lost: float, horizon: float) -> Scenario:
+def _scenario(
+    name: str, plant: Plant, found: RecoveryEvaluation, lost: float, horizon: float
+) -> RecoveryScenario:
     row, order = found.likeliest_with(lost), found.order.units
     failed = found.outcomes.failed(row)
     days, performance = curve(found.recovery, order, failed)
-    return Scenario(
+    return RecoveryScenario(
         name=name,
         resilience=1 - lost / horizon,
         probability=min(float(found.outcomes.weights[row]), 1.0) or None,
@@ -135,7 +143,7 @@ def _rebuilt(plant: Plant, order: IntArray) -> tuple[str, ...]:
     return plant.names(order[order < len(plant.equipment)])
 
 
-def _distribution(found: Evaluation, horizon: float) -> tuple[Band, ...]:
+def _distribution(found: RecoveryEvaluation, horizon: float) -> tuple[Band, ...]:
     band = np.clip(np.ceil((1 - found.lost / horizon) * _BANDS - 1e-9) - 1, 0, _BANDS - 1)
     chances = np.bincount(band.astype(int), found.outcomes.weights).tolist()
     return tuple(
@@ -145,7 +153,7 @@ def _distribution(found: Evaluation, horizon: float) -> tuple[Band, ...]:
     )
 
 
-def _products(plant: Plant, found: Evaluation) -> tuple[Product, ...]:
+def _products(plant: Plant, found: RecoveryEvaluation) -> tuple[Product, ...]:
     flows = daily_flows(plant)
     return tuple(
         Product(

@@ -11,7 +11,7 @@ from knockon.plots.canvas import BLUE, GREEN, GREY, INK, VERMILION, plain, resiz
 from knockon.results.table import shown
 
 if TYPE_CHECKING:
-    from knockon.recovery.measures import Measures
+    from knockon.recovery.measures import MeasureGains
     from knockon.recovery.resilience_result import Resilience
 
 _MOST_UNITS = 60
@@ -69,7 +69,7 @@ def units(result: "Resilience", ax: Axes) -> None:
     titled(ax, f"The units most likely to fail{some}", result)
 
 
-def gains(result: "Measures", ax: Axes) -> None:
+def gains(result: "MeasureGains", ax: Axes) -> None:
     """The resilience that each measure gains."""
     rows = result.measures[:_MOST_UNITS]
     resize(ax, 7.5, max(3.2, 2.0 + 0.34 * len(rows)))

@@ -20,7 +20,7 @@ class UnitAtRisk(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(Record):
+class RecoveryScenario(Record):
     """One set of failed units, and the recovery from it.
 
     Attributes:
@@ -97,7 +97,7 @@ class Resilience(PlantResult):
     recovery_days: float
     failure_probability: dict[str, float]
     units: tuple[UnitAtRisk, ...]
-    scenarios: tuple[Scenario, ...]
+    scenarios: tuple[RecoveryScenario, ...]
     order: tuple[str, ...]
     order_optimal: bool | None
     products: tuple[Product, ...]

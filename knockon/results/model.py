@@ -132,8 +132,7 @@ class Settings(WithMeasures):
 
 
 def _in_force(plant: Plant, measure: Measure) -> tuple[str, ...] | dict[str, float]:
-    amounts = {unit.id: getattr(unit, measure.column) for unit in plant.units}
-    taken = {unit: amount for unit, amount in amounts.items() if amount}
+    taken = {u.id: amount for u in plant.units if (amount := getattr(u, measure.column))}
     return taken if measure.graded else tuple(taken)
 
 

@@ -33,7 +33,7 @@ _LOSSES = ("worst_fire", "worst_loss", "interval", "worst_knock_on", "mean_knock
 
 
 @dataclass(frozen=True, kw_only=True)
-class Origin(Record):
+class OriginLoss(Record):
     """One origin's expected loss, with its interval unless it is exact."""
 
     id: str
@@ -62,7 +62,7 @@ class Variant(PlantResult):
     worst_knock_on: float
     mean_knock_on: float
     graph: PlantMetrics
-    units: tuple[Origin, ...]
+    units: tuple[OriginLoss, ...]
 
     def findings(self) -> list[str]:
         loss = self.money.apart(unit.expected_loss for unit in self.units)(self.worst_loss)
@@ -273,7 +273,7 @@ def _variant(name: str, graph: Screen, effort: Effort) -> Variant:
         mean_knock_on=float(knock_on.mean()),
         graph=graph.whole_plant(),
         units=tuple(
-            Origin(
+            OriginLoss(
                 id=unit,
                 expected_loss=losses.value.item(i),
                 interval=None if exact else (losses.low.item(i), losses.high.item(i)),

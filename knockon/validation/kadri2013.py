@@ -9,7 +9,7 @@ from builders.files.load import load
 from builders.models.zones.hazards import Hazards
 from builders.plant import Plant
 from builders.settings.blast import CURVES
-from influence.chains.tree import Tree, grow
+from influence.chains.tree import ChainTree, grow
 from influence.zones.limit_state import outline, union
 from knockon.validation.check import Check, compared, missing
 
@@ -46,7 +46,7 @@ def _sequences(plant: Plant) -> list[Check]:
     for _, pairs, *printed in _TABLE_5:
         for pair in pairs:
             damage[tuple(map(plant.index, pair.split()))] = union(np.array(printed, dtype=float))
-    tree = Tree(plant.column("frequency"), 1.0, damage, np.ones_like(damage))
+    tree = ChainTree(plant.column("frequency"), 1.0, damage, np.ones_like(damage))
     paths, frequencies = grow(tree, 0.0, 2, "").levels[1]
     frequency = {"-".join(plant.names(p)): f for p, f in zip(paths, frequencies, strict=True)}
     reading = "from Table 5, with its source TK2 read as TK4"

@@ -81,7 +81,7 @@ def chains(
         count * _BYTES_PER_LINK, f"The plant has {count:,} links", "Split it into areas."
     )
     links = links_of(farm, graph)
-    branches = tree.Tree(primary, farm.chains.ignition, links.damage, links.ignition)
+    branches = tree.ChainTree(primary, farm.chains.ignition, links.damage, links.ignition)
     longest = len(farm) if depth is None else whole(depth, "depth", 1)
     grown = tree.grow(branches, farm.chains.cutoff, longest, _TOO_MANY)
 

@@ -18,7 +18,7 @@ from influence.ranking import descending
 from influence.risk import (
     AS_IT_STANDS,
     PRECISION,
-    Variant,
+    BarrierVariant,
     barriers_in_force,
     has_winds,
     relative_error,
@@ -172,7 +172,7 @@ def _exceedance(curve: Exceedance | None) -> tuple[LossLevel, ...]:
 def _barriers(plant: Plant, pfds: Mapping[str, float], found: ByVariant) -> tuple[BarrierRisk, ...]:
     rows = []
     for name, pfd in pfds.items():
-        failed, perfect = found[Variant(name, 1.0)], found[Variant(name, 0.0)]
+        failed, perfect = found[BarrierVariant(name, 1.0)], found[BarrierVariant(name, 0.0)]
         rows.append(
             BarrierRisk(
                 name=name,

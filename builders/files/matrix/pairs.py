@@ -21,7 +21,7 @@ _FLUXES = "heat flux, radiation, heat radiation, thermal radiation, incident flu
 
 
 @dataclass(frozen=True)
-class Pair:
+class PairRow:
     """One row of the long form."""
 
     source: str = declared(MISSING, "The unit that burns.", aliases=tuple(_SOURCES.split(", ")))
@@ -36,7 +36,7 @@ class Pair:
 
 @cache
 def _schema() -> Schema:
-    return Schema(Pair)
+    return Schema(PairRow)
 
 
 def find_pairs(sheet: Sheet, above: int | None) -> RecordTable | None:
@@ -54,7 +54,7 @@ def read_pairs(table: RecordTable) -> FluxMatrix:
         rows = read_rows(table, faults)
         for row in sorted(rows.fields.keys() - rows.faulty):
             with faults.noted():
-                pair = built(Pair, rows.fields[row], sheet, row)
+                pair = built(PairRow, rows.fields[row], sheet, row)
                 source, target = (
                     names.setdefault(folded(n), n) for n in (pair.source, pair.target)
                 )

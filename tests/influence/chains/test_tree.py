@@ -11,7 +11,7 @@ def random_tree(seed, size=6):
     random = np.random.default_rng(seed)
     damage = random.random((size, size)) * (random.random((size, size)) < 0.6)
     np.fill_diagonal(damage, 0)
-    return tree.Tree(random.random(size) * 1e-4, 0.4, damage, random.random((size, size)))
+    return tree.ChainTree(random.random(size) * 1e-4, 0.4, damage, random.random((size, size)))
 
 
 def every_chain(branches):
@@ -56,17 +56,19 @@ def test_the_chains_and_the_omitted_risk_agree_with_brute_force(seed, cutoff, de
 
 def test_the_upper_bound_is_the_omitted_risk_where_no_walk_can_return():
     damage = np.triu(np.random.default_rng(4).random((6, 6)), 1)
-    branches = tree.Tree(np.full(6, 1e-4), 0.5, damage, damage / 2)
+    branches = tree.ChainTree(np.full(6, 1e-4), 0.5, damage, damage / 2)
     _, most = tree.omitted_risk(branches, tree.grow(branches, 1, 9, ""), np.ones(6))
     assert most == pytest.approx(sum(every_chain(branches).values()), rel=1e-12, abs=0)
 
 
 def test_a_chain_at_the_cut_off_is_kept_despite_rounding():
-    branches = tree.Tree(np.array([1e-5, 0]), 0.7, np.array([[0, 0.1], [0, 0]]), np.ones((2, 2)))
+    branches = tree.ChainTree(
+        np.array([1e-5, 0]), 0.7, np.array([[0, 0.1], [0, 0]]), np.ones((2, 2))
+    )
     assert list(listed(tree.grow(branches, 7e-7, 1, ""))) == [(0, 1)]
 
 
 def test_too_many_chains_are_refused_with_the_fix():
     ones = np.ones((60, 60))
     with pytest.raises(TooLargeError, match="Do this"):
-        tree.grow(tree.Tree(ones[0], 1, ones, ones), 0, 60, "Do this.")
+        tree.grow(tree.ChainTree(ones[0], 1, ones, ones), 0, 60, "Do this.")

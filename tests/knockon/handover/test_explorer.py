@@ -86,7 +86,7 @@ def test_measures_that_the_plant_came_with_can_be_lifted():
     [("law", "cozzani", "has no volume"), ("fire", (), "Pick at least one origin")],
 )
 def test_an_error_replaces_the_numbers_until_it_is_mended(control, wrong, message):
-    view = knockon.explore(knockon.load("khakzad2018-six").change(volume=None), "T2")
+    view = knockon.explore(knockon.load("khakzad2018-six").change(volume=None, diameter=None), "T2")
     control = getattr(view.controls, control)
     right, control.value = control.value, wrong
     assert view.result is None
