@@ -13,7 +13,7 @@ refuse_namesakes()
 
 from dbn.exports import lazy  # noqa: E402 (only now is dbn known to be the right one)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _load, __dir__, __all__ = lazy(__name__)
 

@@ -76,7 +76,7 @@ class Settings(WithMeasures):
         if model == DYNAMIC:
             ending = {unit.id: unit.burn_steps for unit in plant.units if unit.burn_steps}
             if ending or plant.states:
-                names = plant.states and plant.unit_states.names
+                names = plant.unit_states.names if plant.states else None
                 return replace(settings, states=names, burn_steps=ending or None)
         return replace(settings, **_of_the_clock(plant)) if model == CLOCK else settings
 

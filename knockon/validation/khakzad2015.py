@@ -202,9 +202,9 @@ def _layout(layout: str, plant: Plant) -> Iterator[Check]:
 def _with_arcs(arcs: dict[str, float]) -> Plant:
     flux = np.zeros((8, 8))
     for pairs, heat in arcs.items():
-        for tail, head in pairs.split():
-            flux[int(tail) - 1, int(head) - 1] = heat
-    return Plant(tuple(f"T{number}" for number in range(1, 9)), flux)
+        for pair in pairs.split():
+            flux[int(pair[0]) - 1, int(pair[1]) - 1] = heat
+    return Plant(tuple(Unit(f"T{number}") for number in range(1, 9)), flux)
 
 
 def _north_wind() -> Iterator[Check]:
