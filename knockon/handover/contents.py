@@ -69,10 +69,11 @@ class Contents:
 
     @property
     def priced(self) -> bool:
-        """Whether the plans' costs may be shown. The papers' suit only the papers' values."""
-        papers_costs = "cost" not in self.terms and any(self.menu.totals)
+        """Whether costs may be shown. The papers' suit only their values, and no yearly loss."""
+        if not _has_papers_costs(self.menu, self.terms):
+            return True
         papers_values = all(unit.value == Unit.value for unit in self.plant.equipment)
-        return not papers_costs or (papers_values and not self.plant.currency)
+        return papers_values and not self.plant.currency and self.plan.chosen.yearly_loss is None
 
     def results(self) -> dict[str, PlantResult]:
         """Each analysis that is there, by the name of its command."""
@@ -116,7 +117,7 @@ def gather(plant: Plant, request: Request, rose: bool) -> Contents:
     farm = _on_one_model(plant) if yearly else plant
     crews = respond(farm, rose=rose, **request.crews, **how) if request.crews else None
     for_a_year = yearly is not None and not request.plans_for_given_fires
-    terms = request.terms | (_priced_offer(farm, request.terms) if for_a_year else {})
+    terms = _yearly_terms(farm, request.terms) if for_a_year else request.terms
     plans = plan(farm, rose=rose, yearly=for_a_year, **terms, **how)
     size = max(2, plans.size)
     # The timed escalation has no bounded method.
@@ -141,6 +142,19 @@ def gather(plant: Plant, request: Request, rose: bool) -> Contents:
 
 def _menu(plant: Plant, terms: Mapping[str, Any]) -> Menu:
     return menu_of(plant, Terms.of({k: value for k, value in terms.items() if k in TERMS}))
+
+
+def _has_papers_costs(menu: Menu, terms: Mapping[str, Any]) -> bool:
+    return "cost" not in terms and any(menu.totals)
+
+
+def _yearly_terms(plant: Plant, given: dict[str, Any]) -> dict[str, Any]:
+    """The terms, such that no made-up price decides what to buy."""
+    terms = given | _priced_offer(plant, given)
+    has_rule = bool(terms.keys() & {"choose", "scale", "weights", "ahp"})
+    if not has_rule and _has_papers_costs(_menu(plant, terms), terms):
+        terms["choose"] = "least-loss"
+    return terms
 
 
 def _on_one_model(plant: Plant) -> Plant:

@@ -1,6 +1,6 @@
 """Every input behind a report, as tables, with all the digits that it was given."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -90,27 +90,25 @@ def _settings(contents: Contents, effort: Effort) -> Iterator[tuple[str, str, An
     plant = contents.plant
     models = {result.model.name for result in contents.results().values()}
 
-    def of(part: str, record: Any, names: Iterable[str] | None = None) -> Iterator[Any]:
-        inputs = inputs_of(type(record))
-        for name in inputs if names is None else names:
-            if (value := getattr(record, name)) not in (None, ()):
-                yield part, _heading(name, inputs[name].unit), value
+    def of(
+        part: str, record: object, only: Container[str] = (), but: Container[str] = ()
+    ) -> Iterator[tuple[str, str, Any]]:
+        kind: type = type(record)
+        for name, one in inputs_of(kind).items():
+            is_wanted = name in only if only else name not in but
+            if is_wanted and (value := getattr(record, name)) not in (None, ()):
+                yield part, _heading(name, one.unit), value
 
     yield from of("escalation", plant, ["steps", "min_flux"] if DYNAMIC in models else ["min_flux"])
     if plant.matrix is None:
-        yield from of(
-            "heat",
-            plant.site,
-            (n for n in inputs_of(type(plant.site)) if n not in ("rose", "fuels")),
-        )
+        yield from of("heat", plant.site, but=("rose", "fuels"))
     timed = plant.resilience
     if timed.response is not None or timed.spray or timed.burn_out:
         yield from of("response", timed, _OF_THE_RESPONSE)
     if own := timed.time_to_failure:
         yield "escalation", "minutes to failure, by flux in kW/m²", own
     if contents.resilience:
-        others = inputs_of(type(timed)).keys() - {*_OF_THE_RESPONSE, "time_to_failure"}
-        yield from of("recovery", timed, (n for n in inputs_of(type(timed)) if n in others))
+        yield from of("recovery", timed, but=(*_OF_THE_RESPONSE, "time_to_failure"))
     if exploding(plant) or (contents.resilience and plant.blast.stated):
         yield from of("blast", plant.blast)
     if contents.chains or (contents.risk and any(u.fire_frequency is None for u in plant.units)):

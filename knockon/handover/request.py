@@ -15,6 +15,8 @@ from influence.plans.preference import ByCriterion
 from influence.scenarios import Prior
 from knockon.options.plant import AnyModelOptions, PerUnit, given_options, names_of, split_effort
 
+_TITLE_BLOCK: tuple[str, ...] = ("author", "revision", "date")
+
 
 class PlanTerms(TypedDict, total=False):
     """The arguments of `knockon.plan` that a report passes on."""
@@ -85,7 +87,7 @@ class Request:
         effort, rest = split_effort(given_options(options, [*names_of(ReportOptions), *of_plan]))
         terms = {name: rest.pop(name) for name in of_plan if name in rest}
         crews = _crews(rest, terms)
-        title = {k: _text(rest.pop(k), k) for k in ("author", "revision", "date") if k in rest}
+        title = {name: _text(rest.pop(name), name) for name in _TITLE_BLOCK if name in rest}
         yearly = _yearly(rest, terms)
         frequency, no_range = rest.pop("fire_frequency", None), rest.pop("no_range", False)
         return cls(rest, effort, terms, crews, yearly, frequency, no_range, title)
@@ -112,7 +114,8 @@ def _yearly(rest: dict[str, Any], terms: Mapping[str, Any]) -> bool | None:
 
 def _crews(rest: dict[str, Any], terms: dict[str, Any]) -> dict[str, Any]:
     """`cooling` is the crews', as in `respond`, unless the plan could use it too."""
-    crews = {k: rest.pop(k) for k in ("crews", "suppression", "crew_cooling") if k in rest}
+    names = ["crews", "suppression", "crew_cooling"]
+    crews = {name: rest.pop(name) for name in names if name in rest}
     if not crews:
         return crews
     if "crews" not in crews:

@@ -39,6 +39,10 @@ _OF_A_CANDIDATE = {
 }
 _SCORES = ("out_closeness", "betweenness", "path_score")
 _OF_A_PRICE = ("cost", "benefit_cost", "distance", "score")
+_NOTIONAL = (
+    "For want of prices, the choice among the plans, and any budget, rests on a notional scale "
+    "that rises with the number of measures (Khakzad and Reniers 2018). It is no price."
+)
 _FRONT = (
     "Cost against loss. On the front, no other plan found is both cheaper and safer. The utopia "
     "point joins the least cost with the least loss, and the nadir the greatest of each"
@@ -131,20 +135,20 @@ def _plan(contents: Contents) -> Section:
             notes.append("The loss without a plan is estimated anew here, like that of each plan.")
     if contents.priced:
         return replace(section, notes=[*notes, plans.choice.describe(), *plans.notes])
-    notional = (
-        "For want of prices, the choice among the plans, and any budget, rests on a notional "
-        "scale that rises with the number of measures (Khakzad and Reniers 2018). It is no price."
-    )
-    kept = (note for note in plans.notes if statement_of(note) != PAPERS_COST)
-    return replace(section, findings=choice(contents), notes=[*notes, notional, *kept])
+    if plans.choice.rule == "least-loss":
+        notes.append(plans.choice.describe())
+    if plans.choice.rule != "least-loss" or plans.budget is not None:
+        notes.append(_NOTIONAL)
+    notes += [note for note in plans.notes if statement_of(note) != PAPERS_COST]
+    return replace(section, findings=choice(contents), notes=notes)
 
 
 def _plan_parts(contents: Contents) -> Iterator[Plot | Table]:
     plans = contents.plan
     tables = plans.tables()
     if plans.chosen.count:
-        yield Plot("map", "The chosen plan, and what each unit still risks with it")
         yield headed(tables["schedule"])
+        yield Plot("map", "The chosen plan, and what each unit still risks with it")
     if contents.priced:
         yield Plot("front", _FRONT)
         yield headed(tables["front"], "The best plan found at each cost")

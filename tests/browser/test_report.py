@@ -113,7 +113,7 @@ def test_names_stay_text(visit):
         assert listed(page)[name] == "1"
     assert page.title() == "Domino effects: </title><i>"
     assert page.locator("b, i, img:not(.plot)").count() == 0
-    assert page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth > 0)") == [True] * 5
+    assert page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth > 0)") == [True] * 3
 
 
 def test_tiny_probabilities_keep_their_digits_and_differ_in_colour(visit):

@@ -136,3 +136,14 @@ def test_names_stay_text():
 def test_wrong_arguments_are_refused_at_once(options, message):
     with pytest.raises(knockon.KnockonError, match=message):
         knockon.explore(knockon.grid(10, 20), **options)
+
+
+def test_a_bund_can_be_an_origin_but_takes_no_measure():
+    view = knockon.explore("depot", "North", runs=50)
+    assert (
+        markup(view).count('class="unit pool') == 3 and "North" not in view.controls.empty.options
+    )
+    view.controls.click.value = "fireproof"
+    for name in ("North", "T9"):
+        view.controls.toggle(name)
+    assert view.controls.fireproof.value == ("T9",) and "than the €" in markup(view)
