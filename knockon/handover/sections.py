@@ -134,7 +134,7 @@ def _plan(contents: Contents) -> Section:
         if plans.plans[0].interval:
             notes.append("The loss without a plan is estimated anew here, like that of each plan.")
     if contents.priced:
-        return replace(section, notes=[*notes, plans.choice.describe(), *plans.notes])
+        return replace(section, notes=[*notes, plans.choice.describe(plans.money), *plans.notes])
     if plans.choice.rule == "least-loss":
         notes.append(plans.choice.describe())
     if plans.choice.rule != "least-loss" or plans.budget is not None:

@@ -250,7 +250,8 @@ class Plans(WithMix):
         return cells
 
     def footnotes(self) -> list[str]:
-        return [self.provenance(), self.choice.describe(), *self.search.describe(), *self.notes]
+        choice = self.choice.describe(self.money)
+        return [self.provenance(), choice, *self.search.describe(), *self.notes]
 
 
 def _several(plans: list[Measures]) -> str:

@@ -8,6 +8,7 @@ from builders.measures import MEASURES, Action
 from dbn.errors import listing
 from knockon.results.base import HIDDEN, Record, WithMeasures
 from knockon.results.estimates import Interval
+from knockon.results.money import Money
 from knockon.results.table import shown
 
 _RULES = {
@@ -111,11 +112,12 @@ class Choice(Record):
         """The criterion that opposes cost: ``loss`` or ``closeness``."""
         return list(self.utopia)[1]
 
-    def describe(self) -> str:
+    def describe(self, money: Money | None = None) -> str:
         """The rule, its scaling and its weights in one line."""
         parts = [f"Chosen {_RULES[self.rule].format(risk=self.risk)}"]
         if self.scale and self.scaling:
-            parts.append(f"criteria divided by {_each(self.scale)} ({_SCALINGS[self.scaling]})")
+            scale = _each(self.scale, money)
+            parts.append(f"criteria divided by {scale} ({_SCALINGS[self.scaling]})")
         if self.weights:
             parts.append(f"weights {_each(self.weights)}")
         if self.consistency_ratio is not None:
@@ -123,8 +125,9 @@ class Choice(Record):
         return "; ".join(parts) + "."
 
 
-def _each(numbers: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} {shown(value)}" for name, value in numbers.items())
+def _each(numbers: Mapping[str, float], money: Money | None = None) -> str:
+    forms = {"cost": money, "loss": money}
+    return ", ".join(f"{name} {shown(value, forms.get(name))}" for name, value in numbers.items())
 
 
 @dataclass(frozen=True, kw_only=True)
