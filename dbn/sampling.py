@@ -83,7 +83,10 @@ class Tally:
             return other + self
         ratio = math.exp(other.log_heaviest - self.log_heaviest) if other.weights[0] else 0.0
         scale = np.array([ratio, ratio**2])
-        sums = {name: mine + (other.sums[name].T * scale).T for name, mine in self.sums.items()}
+        sums = {
+            name: mine + (other.sums[name] if ratio == 1 else (other.sums[name].T * scale).T)
+            for name, mine in self.sums.items()
+        }
         weights = self.weights + other.weights * scale
         kept = {
             name: mine if len(mine) >= _KEPT_RUNS else np.append(mine, other.first_amounts[name])
@@ -176,8 +179,10 @@ def sample(
                 tally = tally + more if tally else more
                 report(tally.runs / wanted)
             assert tally is not None
+            if wanted >= most:
+                break
             width = half_width(tally) if tally.effective_runs else 1.0
-            if width <= precision or wanted >= most:
+            if width <= precision:
                 break
             needed = wanted * min(64, 1.02 * (width / precision) ** 2)
             wanted = min(most, int(max(needed, wanted * 1.05 + 1)))

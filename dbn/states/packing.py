@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dbn.arrays import IntArray
-from dbn.cascade.kernels.lanes import WIDTH
+from dbn.cascade.kernels.lanes import WIDTH, aligned
 from dbn.cascade.packing import pack_law
 from dbn.cascade.stage import Stage
 from dbn.states.kernels.rule import CAUSE, YES, Rule
@@ -88,7 +88,10 @@ def _machines(kinds: tuple[Machine, ...]) -> dict[str, Any]:
         )
         split.append(splits)
         at += len(splits)
-    traits = [np.column_stack([m.emits, m.wakes, m.damage]) for m in kinds]
+    traits = [
+        np.column_stack([m.emits, m.wakes, m.damage, np.where(m.timers[:, 0], np.inf, m.wakes)])
+        for m in kinds
+    ]
     return {
         "entry": np.concatenate([machine.entry for machine in kinds]),
         "state": np.concatenate(state),
@@ -126,7 +129,7 @@ def _stages(process: "Process", nodes: IntArray, reached: IntArray) -> dict[str,
         "scale": 10 ** (12 - np.ceil(np.log10(largest))),
         "first_block": _firsts(used.sum(axis=1)),
         "block": used.nonzero()[1].copy(),
-        "load": blocks[used],
+        "load": blocks.reshape(-1, WIDTH).compress(used.ravel(), 0, aligned(used.sum(), False)),
         **_shocks(list(stages.values()), nodes, len(moving), size),
     }
 

@@ -176,13 +176,16 @@ def _state_fields(plant: Plant, nodes: Columns | None, forecast: Forecast) -> di
         by_state = np.stack([1 - parts[[0, 2, 1]], parts], axis=2)
     else:
         by_state = parts.reshape(*parts.shape[:2], -1, nodes.size)[:, :, 1:]
-    value, low, high = by_state[:, :, : len(names), : len(plant)].swapaxes(2, 3)
+    value, low, high = by_state[:, :, : len(names), : len(plant)]
 
     def named(rows: Iterable[Iterable[Any]]) -> dict[str, dict[str, Any]]:
-        by_unit = zip(plant.ids, rows, strict=True)
-        return {unit: dict(zip(names, row, strict=True)) for unit, row in by_unit}
+        by_unit: list[dict[str, Any]] = [{} for _ in plant.ids]
+        for name, row in zip(names, rows, strict=True):
+            for states, each in zip(by_unit, row, strict=True):
+                states[name] = each
+        return dict(zip(plant.ids, by_unit, strict=True))
 
-    by_step = [named(rows) for rows in value.tolist()]
+    by_step = [named(rows.tolist()) for rows in value]
     spans = None if forecast.method == EXACT else named(map(intervals, low[-1], high[-1]))
     return {"states": by_step[-1], "states_interval": spans, "states_by_step": by_step}
 

@@ -14,13 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from dbn.arrays import FloatArray, IntArray
-from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, splat, store
-from dbn.cascade.kernels.rule import GATE
+from dbn.cascade.kernels.lanes import WIDTH, aligned, exceeds, fetch, splat, store
+from dbn.cascade.kernels.rule import GATE, KIND, LINEAR, THRESHOLD
 from dbn.compiled import uncounted
 from dbn.random import stream, uniform
 from dbn.states.kernels.rule import (
+    CAUSE,
     DAMAGE,
     DEAF,
     EMITS,
@@ -29,6 +31,7 @@ from dbn.states.kernels.rule import (
     MATRIX,
     NO,
     REACHED,
+    RESTS,
     SHOCKS,
     STAGE,
     STATES,
@@ -45,7 +48,7 @@ from dbn.states.kernels.rule import (
     answers,
 )
 from dbn.states.kernels.sampler import PER_TAG, PER_TIME, Origins, Runs, enter, rounded, start_of
-from dbn.states.machine import UNCALLED, UNCALLED_ORIGIN
+from dbn.states.machine import CHANCE, LAW, UNCALLED, UNCALLED_ORIGIN
 
 ix = np.uint64
 """An index of this type is not checked for counting from the end."""
@@ -57,15 +60,21 @@ class Room(NamedTuple):
 
     Attributes:
         limit, gate: Each node's threshold, and the load above which its state may move.
+        linear: The threshold of a node whose law is linear and whose load is not pierced; or -1.
+        share: The change in what each listed node emits.
         deaf: For each block of nodes, how many of them no load can move any more.
         due, first_due, next_due: When each node's timer runs out; each time's nodes, in a chain.
-        listed: Some places among the active nodes.
+            Time 0 stands for no timer, and its chain is never read.
+        listed: Some of the active nodes, or their places among those.
         called: The nodes that have been looked at in this run.
         failed: For each common cause, then a 0.
+        flow: For each time and label, the runs that enter it, less those that leave.
     """
 
     limit: FloatArray
     gate: FloatArray
+    linear: FloatArray
+    share: FloatArray
     deaf: IntArray
     due: IntArray
     first_due: IntArray
@@ -73,12 +82,15 @@ class Room(NamedTuple):
     listed: IntArray
     called: IntArray
     failed: IntArray
+    flow: NDArray[np.int32]
 
 
 def room_for(rule: Rule, scene: Scene) -> Room:
     """Room that fits a rule. One thread at a time may use it."""
     width = max(len(scene.load), len(rule.timing) + 1, len(rule.failure) + 1)
-    return Room(*np.zeros((2, width)), *np.zeros((7, width), np.int64))
+    floats = aligned(4 * (width // WIDTH + 1)).reshape(4, -1)
+    flow = np.zeros((len(rule.timing), rule.node[-1, LABELS]), np.int32)
+    return Room._make([*floats, *np.zeros((7, width), np.int64), flow])
 
 
 @uncounted
@@ -104,47 +116,55 @@ def _decide(rule: Rule, time: int, scene: Scene, room: Room, key: np.uint64, lef
         for k in range(ix(asked)):
             a = ix(listed[k])
             j, split = ix(scene.active[a]), ix(at[a])
-            yes = answers(rule, time, scene.state, j, split, rounded(rule, j, scene.load[j]))[0]
-            tag = rule.split[split, TAG]
+            cause, tag, share = rule.split[split, CAUSE], rule.split[split, TAG], rule.number[split]
             luck = uniform(key, tag * PER_TAG + timed * (tag >= 0) + rule.draw[j])
-            at[a] = rule.split[split, ix(NO - (luck < yes))]
+            load, fixed = rounded(rule, j, scene.load[j]), cause == CHANCE
+            if (fixed | (cause == LAW)) & (room.linear[j] >= 0):  # `answers`, without a branch.
+                load *= share
+                ignites = (load > room.limit[j]) & ((1 - luck) * load > room.linear[j])
+                yes = (fixed & (luck < share)) | (ignites > fixed)
+            else:
+                yes = luck < answers(rule, time, scene.state, j, split, load)[0]
+            at[a] = rule.split[split, ix(NO - yes)]
         for k in range(ix(asked)):
             listed[ix(left)], left = listed[k], left + (at[ix(listed[k])] >= 0)
 
 
 @uncounted
-def _move(rule: Rule, time: int, scene: Scene, room: Room, flow: FloatArray, count: int) -> int:
-    """Put each active node in the state of its leaf; return the last time that a timer is due."""
-    changes, last, latest = 0, len(rule.timing) - 1, 0
+def _move(rule: Rule, time: int, scene: Scene, room: Room, count: int) -> int:
+    """Put each active node in the state of its leaf; list those that now emit more or less."""
+    changes, last, flow = 0, len(rule.timing) - 1, room.flow[time]
     for a in range(ix(count)):
         j, state = ix(scene.active[a]), ~scene.ways[a]
-        before, scene.state[j] = scene.state[j], state
-        room.gate[j] = rule.trait[ix(rule.node[j, STATES] + state), WAKES] * room.limit[j]
-        scene.ways[a], room.listed[ix(changes)] = before, a
-        changes += state != before
-    for k in range(ix(changes)):
-        place = ix(room.listed[k])
-        j = ix(scene.active[place])
         states, labels = rule.node[j, STATES], rule.node[j, LABELS]
-        old, new = ix(states + scene.ways[place]), ix(states + scene.state[j])
-        flow[ix(time), ix(labels + rule.state[old, LABEL])] -= 1
-        flow[ix(time), ix(labels + rule.state[new, LABEL])] += 1
+        old, new = ix(states + scene.state[j]), ix(states + state)
+        flow[ix(labels + rule.state[old, LABEL])] -= 1
+        flow[ix(labels + rule.state[new, LABEL])] += 1
         room.deaf[j // ix(WIDTH)] += rule.state[new, DEAF] - rule.state[old, DEAF]
-        if rule.state[new, WAIT]:
-            due = min(time + rule.state[new, WAIT], last) + 1
-            scene.state[j], room.gate[j], room.due[j] = rule.state[new, THEN], np.inf, due
-            room.next_due[j], room.first_due[ix(due)] = room.first_due[ix(due)], j
-            latest = max(latest, due)
-        share = rule.trait[new, EMITS] - rule.trait[old, EMITS]
-        if share and time < last:
-            row = ix(rule.timing[ix(time), MATRIX] * len(rule.needs)) + j
-            begin, end = ix(rule.first_block[row]), ix(rule.first_block[row + ix(1)])
-            for b in range(begin, end):
-                block = rule.block[b]
-                if end - begin < _MANY_BLOCKS or room.deaf[ix(block)] < WIDTH:
-                    added = splat(share) * fetch(rule.load, np.int64(b))
-                    store(scene.load, block, fetch(scene.load, block) + added)
-    return latest
+        wait, share = rule.state[new, WAIT], rule.trait[new, EMITS] - rule.trait[old, EMITS]
+        due = ix((min(time + wait, last) + 1) * (wait > 0))
+        scene.state[j], room.due[j] = rule.state[new, THEN], due
+        room.gate[j] = rule.trait[new, RESTS] * room.limit[j]
+        room.next_due[j], room.first_due[due] = room.first_due[due], j
+        room.listed[ix(changes)], room.share[ix(changes)] = j, share
+        changes += share != 0
+    return changes
+
+
+@uncounted
+def _send(rule: Rule, time: int, scene: Scene, room: Room, changes: int, hearing: int) -> None:
+    """Change the loads that the listed nodes send out. The blocks before `hearing` are deaf."""
+    rows = rule.timing[time, MATRIX] * len(rule.needs)
+    for k in range(ix(changes)):
+        row, share = ix(rows + room.listed[k]), splat(room.share[k])
+        begin, end = ix(rule.first_block[row]), ix(rule.first_block[row + ix(1)])
+        if begin == end or rule.block[end - ix(1)] < hearing:
+            continue
+        for b in range(begin, end):
+            block = rule.block[b]
+            if end - begin < _MANY_BLOCKS or room.deaf[ix(block)] < WIDTH:
+                added = share * fetch(rule.load, np.int64(b))
+                store(scene.load, block, fetch(scene.load, block) + added)
 
 
 @uncounted
@@ -158,8 +178,8 @@ def plain(
     first: int,
     runs: Runs,
 ) -> None:
-    """Make the runs. A label counts the nodes that enter it at a time, less those that leave."""
-    size, width, times, flow = len(rule.needs), len(scene.load), len(rule.timing), runs.labels[0]
+    """Make the runs. Their labels are left in `room.flow`."""
+    size, width, times = len(rule.needs), len(scene.load), len(rule.timing)
     state, load, active, stage = scene.state, scene.load, scene.active, -1
     limits, gates, first_due, called, failed = (
         room.limit,
@@ -172,7 +192,7 @@ def plain(
     for j in range(size):
         spontaneous |= rule.spontaneous[j] > 0
     for r in range(len(runs.loss)):
-        key, touched, latest = stream(seed, first + r), 0, 0
+        key, touched, hearing = stream(seed, first + r), 0, 0
         for cause in range(len(rule.failure)):
             failed[cause] = uniform(key, 1 + rule.draw[size + cause]) < rule.failure[cause]
         for time in range(times):
@@ -184,6 +204,8 @@ def plain(
                 for j in range(size):
                     # Neither 0 nor infinite, so that its product with any `wakes` is a number.
                     limits[j] = min(max(rule.law[stage, GATE, j], 1e-300), 1e300)
+                    linear = rule.law[stage, KIND, j] == LINEAR and rule.piercing[j] < 0
+                    room.linear[j] = rule.law[stage, THRESHOLD, j] if linear else -1.0
                     wakes = rule.trait[rule.node[j, STATES] + state[j], WAKES]
                     gates[j] = np.inf if room.due[j] > time else wakes * limits[j]
             renewed = time == 0 or rule.timing[time, MATRIX] != rule.timing[time - 1, MATRIX]
@@ -213,8 +235,12 @@ def plain(
             struck, left = count, 0
             if time:
                 count = _exposed(scene, gates, rule.timing[time, REACHED], count)
-            if not (count or shocks) and time > latest and stage == rule.timing[-1, STAGE]:
-                break
+            if not (count or shocks) and stage == rule.timing[-1, STAGE]:
+                latest = times - 1
+                while latest > time and first_due[latest] < 0:
+                    latest -= 1
+                if latest == time:
+                    break
             before = touched
             for a in range(ix(count)):
                 called[ix(touched)] = active[a]
@@ -232,7 +258,10 @@ def plain(
                 ]
                 scene.ways[a], room.listed[ix(left)], left = root, a, left + (root >= 0)
             _decide(rule, time, scene, room, key, left)
-            latest = max(latest, _move(rule, time, scene, room, flow, count))
+            changes = _move(rule, time, scene, room, count)
+            while room.deaf[hearing] == WIDTH:
+                hearing += 1
+            _send(rule, time, scene, room, changes * (time < times - 1), hearing)
         loss, count = 0.0, 0
         for k in range(ix(touched)):
             node = ix(called[k])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dbn.arrays import BoolArray, FloatArray, IntArray
-from dbn.cascade.kernels.lanes import fetch, splat, store
+from dbn.cascade.kernels.lanes import WIDTH, aligned, fetch, splat, store
 from dbn.cascade.kernels.rule import GATE, ignition
 from dbn.compiled import kernel, uncounted
 from dbn.states.machine import ABOVE, CHANCE, FUNCTION, LAW, LOADED
@@ -21,8 +21,8 @@ STATES, ENTRY, CELL, LABELS = range(4)
 over the states of all nodes, and in a row over their labels."""
 FIRST, STEP, STRUCK, WOKEN, SHOCKS, LABEL, DEAF, WAIT, THEN = range(9)
 """The columns of `Rule.state`."""
-EMITS, WAKES, DAMAGE = range(3)
-"""The columns of `Rule.trait`."""
+EMITS, WAKES, DAMAGE, RESTS = range(4)
+"""The columns of `Rule.trait`. RESTS is WAKES, but infinite for a state that starts a timer."""
 STAGE, MATRIX, REACHED = range(3)
 """The columns of `Rule.timing`."""
 CAUSE, YES, NO, TAG = range(4)
@@ -99,7 +99,7 @@ def scene_for(rule: Rule) -> Scene:
     """Room that fits a rule. One thread at a time may use it."""
     width, widest = (len(rule.needs) // 64 + 1) * 64, rule.widest
     state, active, ways = np.zeros((3, width), np.int64)
-    load, hit, missed = np.zeros((3, width))
+    load, hit, missed = aligned(3 * width // WIDTH).reshape(3, width)
     missed += 1
     target, chance = np.zeros((width, widest), np.int64), np.zeros((width, widest))
     waiting, weight = np.zeros(widest, np.int64), np.zeros(widest)

@@ -101,8 +101,9 @@ class Sampler:
         runs = kernels.Runs(labels, *np.zeros((2, number)), *np.zeros((2, number), np.int64))
         rule, scene, seed = self._rule, scene_for(self._rule), self.effort.seed
         if guide is None:
-            plain(rule, scene, room_for(rule, scene), origins, self._values, seed, first, runs)
-            labels[1] = labels[0]
+            room = room_for(rule, scene)
+            plain(rule, scene, room, origins, self._values, seed, first, runs)
+            labels[:] = room.flow
         else:
             kernels.guided(rule, scene, origins, self._values, guide, seed, first, runs)
         self.problem.check()
