@@ -146,7 +146,7 @@ def _on_offer(contents: Contents) -> list[str]:
         limit = f"within a budget of {plans.money(plans.budget)}"
     lines = [f"Only {measures} considered, {limit}."]
     if not contents.priced:
-        lines.append("No prices were stated, so what a plan would cost is not known.")
+        lines.append("No price was stated for that, so what a plan would cost is not known.")
     return lines
 
 
