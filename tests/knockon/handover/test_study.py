@@ -61,7 +61,7 @@ def test_prices_are_used_without_being_asked_for_and_the_best_buy_is_named(writt
 @pytest.mark.parametrize("options", [{}, {"yearly": False}, {"budget": 5_000}])
 def test_the_papers_cost_is_not_offered_as_a_price_beside_real_money(written, pair, options):
     result, text = written(pair, **options)
-    assert "No prices were stated" in text and ("It is no price." in text) == bool(options)
+    assert "No price was stated" in text and ("It is no price." in text) == bool(options)
     assert result.risk is None or result.plan.chosen.empty == ("A",)
     assert not any(words in text for words in ("$1,000", "1000 exp", "its cost:", "a cost of"))
 
