@@ -80,7 +80,12 @@ def _capped(
 ) -> tuple[Any, float]:
     resource.setrlimit(resource.RLIMIT_AS, (int(cap * 2**30),) * 2)
     signal.alarm(seconds)
-    result = job(*arguments)
+    try:
+        result = job(*arguments)
+    except Exception as error:
+        if "bad_alloc" in str(error):  # pyAgrum has no class of its own for this.
+            raise MemoryError from None
+        raise
     # Not ru_maxrss, which starts from the parent's peak.
     status = Path("/proc/self/status").read_text()
     return result, int(status.split("VmHWM:")[1].split()[0]) / 2**20
