@@ -235,3 +235,13 @@ def warn_if_rough(
         elif effort.precision is not None:
             hint = "Ask for a larger `precision`, or use fewer `steps`."
         warn(Hinted(statement, hint))
+
+
+def warn_if_missed(probability: Estimate, effort: Effort) -> None:
+    """Warn if one of many answers missed a stated precision. The text is the same for all."""
+    if effort.precision and probability.half_width() > effort.precision:
+        statement = (
+            f"For some origins, the precision of {effort.precision:g} was not reached within the "
+            "work allowed. Their intervals are wider."
+        )
+        warn(Hinted(statement, "Ask for a larger `precision`, or leave out `method`."))

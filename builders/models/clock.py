@@ -22,6 +22,7 @@ from dbn.arrays import FloatArray
 from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
 from dbn.exceedance import Exceedance
+from dbn.sampling import warn_if_missed
 from dbn.sets import membership
 from dbn.thresholds import MARGIN
 from dbn.timed.kernel import Records
@@ -112,6 +113,7 @@ class ClockModel(Model):
         values: FloatArray | None = None,
     ) -> Outcome:
         found = solve(self.tree(sets, weights, values), effort, share)
+        warn_if_missed(found.probability, effort)
         course = Answer(*found.probability, found.method)[None]
         return Outcome(course, Answer(*found.loss, found.method), found.runs)
 

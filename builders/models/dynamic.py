@@ -27,8 +27,8 @@ from dbn.cascade.process import Cascade
 from dbn.cascade.stage import Shocks, Stage
 from dbn.custom_law import CustomLaw
 from dbn.effort import Effort
-from dbn.errors import InputError, warn
-from dbn.messages import Hinted
+from dbn.errors import InputError
+from dbn.sampling import warn_if_missed
 from dbn.sets import membership
 from dbn.states import infer as general
 from dbn.states.process import Process, arrivals_of
@@ -147,12 +147,7 @@ class DynamicModel(Model):
 
 def outcome_of(forecast: Forecast, cells: tuple[slice, slice], effort: Effort) -> Outcome:
     """A cascade's forecast as an outcome. `cells` picks the times and the nodes that are units."""
-    if effort.precision and forecast.probability.half_width() > effort.precision:
-        statement = (
-            f"For some fires, the precision of {effort.precision:g} was not reached within the "
-            "work allowed. Their intervals are wider."
-        )
-        warn(Hinted(statement, "Ask for a larger `precision`, or leave out `method`."))
+    warn_if_missed(forecast.probability, effort)
     return Outcome(
         Answer(*forecast.probability, forecast.method)[cells],
         Answer(*forecast.loss, forecast.method),

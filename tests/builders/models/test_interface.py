@@ -132,3 +132,11 @@ def test_one_step_is_the_law_at_the_summed_flux_and_a_level_is_an_or_gate():
     assert list(found.values())[2:] == pytest.approx(wanted, rel=1e-13)
     first = knockon.levels(plant, fire="T1,T2").levels[0]
     assert first.probability == pytest.approx(laws.or_gate(wanted), rel=1e-13)
+
+
+def test_the_clock_reports_a_stated_precision_that_it_misses(monkeypatch):
+    monkeypatch.setattr("dbn.cost.REQUESTED_WORK", 1e6)
+    deluge = knockon.Barrier("deluge", "all", pfd=0.3, cooling=0.5)
+    plant = knockon.grid(6, 6).change(volume=1000).replace(barriers=[deluge], model="clock")
+    with pytest.warns(knockon.KnockonWarning, match="precision of 1e-07 was not reached"):
+        model_of(plant).outcome([14], Effort("sampled", precision=1e-7))
