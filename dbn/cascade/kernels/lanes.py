@@ -126,13 +126,22 @@ def uniforms(_: Any, salts: Any, row: Any, key: Any) -> Any:
 
 
 def _define(operation: Any, instruction: str) -> None:
+    """An operator on lanes. A float on either side stands for itself in every lane."""
+    pairs = ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES))
+
     @type_callable(operation)  # type: ignore[untyped-decorator]
     def typer(_: Any) -> Any:
-        return lambda first, second: _LANES if first == second == _LANES else None
+        return lambda first, second: _LANES if (first, second) in pairs else None
 
-    @lower_builtin(operation, _Lanes, _Lanes)  # type: ignore[untyped-decorator]
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*arguments, flags=_FUSED)
+        sides = (
+            value if kind == _LANES else _in_every_lane(builder, value)
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        return getattr(builder, instruction)(*sides, flags=_FUSED)
+
+    for pair in pairs:
+        lower_builtin(operation, *pair)(build)
 
 
 _define(operator.add, "fadd")

@@ -14,7 +14,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dbn.arrays import BoolArray, FloatArray
 from dbn.cascade.kernels.lanes import WIDTH, exceeds, fetch, splat, store, where
-from dbn.cascade.kernels.rule import GATE, KIND, LINEAR, THRESHOLD, Rule, ignition
+from dbn.cascade.kernels.rule import GATE, KIND, LINEAR, Rule, ignition, linear
 from dbn.compiled import inlined
 
 LOW = 3
@@ -66,9 +66,8 @@ def find_odds(
         exposed = exceeds(total, splat(law[GATE, j])) & ~burning
         p, q = where(burning, one, zero), where(burning, zero, one)
         if law[KIND, j] == LINEAR:
-            threshold = splat(law[THRESHOLD, j])
-            p = where(exposed, (total - threshold) / total, p)
-            q, exposed = where(exposed, threshold / total, q), 0
+            ignites, stays = linear(law, j, total)
+            p, q, exposed = where(exposed, ignites, p), where(exposed, stays, q), 0
         store(odds, at + 2 * j, p)
         store(odds, at + 2 * j + 1, q)
         while exposed:

@@ -5,7 +5,7 @@ computed apart, never as one minus the other, so both keep their relative precis
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -57,6 +57,12 @@ def _curved(kind: float, a: float, b: float, load: float, custom_law: int) -> tu
     return (smaller, 1 - smaller) if z < 0 else (1 - smaller, smaller)
 
 
+@inlined
+def linear(law: FloatArray, j: int | np.uint64, load: Any) -> tuple[Any, Any]:
+    """`ignition` by the linear law, for one load or for the eight of a row of lanes."""
+    return (load - law[THRESHOLD, j]) / load, law[THRESHOLD, j] / load
+
+
 @uncounted
 def ignition(
     law: FloatArray, node: int | np.uint64, load: float, custom_law: int
@@ -64,7 +70,7 @@ def ignition(
     """The chances of igniting and of not igniting, for a load above the node's gate."""
     j = np.uint64(node)
     if law[KIND, j] == LINEAR:
-        return (load - law[THRESHOLD, j]) / load, law[THRESHOLD, j] / load
+        return linear(law, j, load)
     return _curved(law[KIND, j], law[A, j], law[B, j], load, custom_law)
 
 
