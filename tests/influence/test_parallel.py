@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 import time
 
@@ -80,7 +81,15 @@ class LongJobs:
         return all(self.ended.acquire(timeout=PATIENCE) for _ in range(3)) and not self.finished
 
 
-def test_an_interrupt_ends_the_running_jobs_and_starts_no_more():
+@pytest.fixture
+def interruptible():
+    """A shell starts a background job with interrupts ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupt_ends_the_running_jobs_and_starts_no_more(interruptible):
     jobs = LongJobs(_thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         run_all(jobs, range(50), "Waiting")
